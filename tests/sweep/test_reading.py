@@ -57,7 +57,7 @@ def test_each_list_is_a_dimension_named_by_its_path():
 def test_a_scene_takes_each_value_from_its_own_dimension():
     sweep = pickle.loads(pickle.dumps(load(EVERYTHING)))
     scene = sweep.scene({d.name: 1 for d in sweep.dimensions if d.role == "scene"})
-    assert scene.positions(x=slice(1, 3)).tolist() == [[400, 1], [400, 2], [600, 1], [600, 2]]
+    assert scene.positions(slice(1, 3)).tolist() == [[400, 1], [400, 2], [600, 1], [600, 2]]
     assert (scene.band.host, scene.accuracy.order, scene.structure.periodic) == (1.5, 3, True)
     assert scene.shapes[0].material.table.name == "main/Ag/Johnson"
     assert scene.structure.bodies[1].position == (50, 0, 0)

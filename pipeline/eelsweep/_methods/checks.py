@@ -54,7 +54,7 @@ def _check_outputs(sweep: Sweep, method: Method) -> None:
 
 
 def _most_scenes(first: Scene) -> int:
-    return max(1, min(_MOST_BODIES, _MOST_BEAMS // (len(first.x) * len(first.y))) // (len(first.shapes) or 1))
+    return max(1, min(_MOST_BODIES, _MOST_BEAMS // first.position_count) // (len(first.shapes) or 1))
 
 
 def has_valid_point(sweep: Sweep) -> bool:
@@ -74,9 +74,7 @@ def _check_some_point_is_valid(sweep: Sweep) -> Iterator[str]:
 
 
 def _has_valid_beam(scene: Scene) -> bool:
-    # In strips, so that a map of millions of positions is never held whole.
-    method, step = choose_method(scene), max(1, _STRIP // len(scene.y))
-    strips = (scene.positions(slice(start, start + step)) for start in range(0, len(scene.x), step))
+    method, strips = choose_method(scene), scene.position_strips(_STRIP)
     return not scene.obstacle and not all(method.mask(strip).all() for strip in strips)
 
 

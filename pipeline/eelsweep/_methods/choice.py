@@ -48,8 +48,8 @@ def _fits(sweep: Sweep) -> bool:
 
 
 def _has_holes(scene: Scene) -> bool:
-    x, y = (slice(None, None, -(-len(values) // _MOST_POSITIONS)) for values in (scene.x, scene.y))
-    return bool((choose_method(scene).mask(scene.positions(x, y)) == Reason.BEAM_HITS_PARTICLE).any())
+    mask = choose_method(scene).mask(scene.sample_positions(_MOST_POSITIONS))
+    return bool((mask == Reason.BEAM_HITS_PARTICLE).any())
 
 
 def settled(template: Node, folder: Path, method: str | None = None) -> Sweep:

@@ -1,6 +1,7 @@
 """One structure in one host, with all the beams that a sweep sends past it."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +16,7 @@ from eelsweep._sweep.keys import KeyPath, dotted
 from eelsweep._sweep.shapes.base import Shape
 from eelsweep._sweep.spec import Spec
 from eelsweep._sweep.substrate import Substrate
-from eelsweep._units import Floats
+from eelsweep._units import Floats, Integers
 
 
 def structure_of(spec: Spec) -> Structure:
@@ -39,8 +40,8 @@ class Scene:
     substrate: Substrate | None  # from the structure's face on
     band: Band  # all the sweep's energies
     betas: Floats
-    x: Floats  # the beams pass at every x with every y
-    y: Floats
+    x: Floats  # where the beams pass [nm], with an axis for each of the sweep's position dimensions
+    y: Floats  # of the same shape; both may be broadcast views
     collection_mrad: float
     method: str  # "tmatrix" or "mesh"
     accuracy: Accuracy
@@ -50,10 +51,24 @@ class Scene:
     beam_key: str  # that places the beam
     swept: Mapping[str, float]  # the swept values that move or resize a particle
 
-    def positions(self, x: slice = slice(None), y: slice = slice(None)) -> Floats:
-        """Of these parts of ``x`` and ``y``: shape (positions, 2) [nm], with y varying fastest."""
-        across, along = self.x[x], self.y[y]
-        return np.column_stack([np.repeat(across, len(along)), np.tile(along, len(across))])
+    @property
+    def position_count(self) -> int:
+        return self.x.size
+
+    def positions(self, *part: slice | Integers) -> Floats:
+        """All, or a part along the position dimensions: shape (n, 2) [nm], the last dimension fastest."""
+        return np.column_stack([self.x[part].ravel(), self.y[part].ravel()])
+
+    def sample_positions(self, most: int) -> Floats:
+        """Evenly thinned to about ``most`` along each dimension and its square in all. The ends stay."""
+        each = most ** (2 / max(2, sum(size > 1 for size in self.x.shape)))
+        kept = (np.r_[0 : size - 1 : math.ceil(size / each), size - 1] for size in self.x.shape)
+        return self.positions(*np.ix_(*kept))
+
+    def position_strips(self, most: int) -> Iterator[Floats]:
+        """All positions, ``most`` at a time, so that a map of millions is never held whole."""
+        for start in range(0, self.position_count, most):
+            yield np.column_stack([self.x.flat[start : start + most], self.y.flat[start : start + most]])
 
     @cached_property
     def contact(self) -> tuple[geometry.Contact, tuple[int, int]]:

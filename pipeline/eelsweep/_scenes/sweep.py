@@ -124,6 +124,8 @@ class Sweep:
             x = self.values("beam_x")
         else:
             x = self.values("beam_gap") + geometry.reach(structure)
+        shape = [len(d) for d in self.dimensions if d.role == "position"]
+        x, y = (each.reshape(shape) for each in np.broadcast_arrays(x[:, None], self.values("beam_y")))
         return Scene(
             spec.shapes,
             structure,
@@ -131,7 +133,7 @@ class Sweep:
             Band(self.energies, spec.host),
             self.betas,
             x,
-            self.values("beam_y"),
+            y,
             spec.beam.collection_mrad,
             self.method,
             Accuracy(spec.lmax, spec.tolerance),

@@ -15,8 +15,6 @@ from eelsweep._scenes import Sweep
 from eelsweep._store.layout import Block, Region
 from eelsweep._units import Booleans, Integers
 
-_AXES = ("energy", "beam_beta", "beam_x", "beam_y")
-
 
 class Points(NamedTuple):
     """Every energy with every speed and every position, by their places in a ``SceneView``."""
@@ -28,7 +26,7 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True)
 class SceneView:
-    """It has the axes energy, speed, x and y, whichever of them are swept."""
+    """It has the axes energy and speed, swept or not, and one or more of position."""
 
     block: Block
     index: tuple[Any, ...]  # into the block's arrays
@@ -41,8 +39,8 @@ class SceneView:
 
     def put(self, array: NDArray[Any], points: Points, values: Any) -> None:
         own = self.view(array)
-        x, y = np.divmod(points.positions, own.shape[3])
-        own[points.energies[:, None, None], points.speeds[:, None], x, y] = values
+        places = np.unravel_index(points.positions, self.view(self.block.status).shape[2:])
+        own[points.energies[:, None, None], points.speeds[:, None], *places] = values
 
     def unfinished(self) -> Booleans:
         """Shape (energies, speeds, positions)."""
@@ -74,12 +72,12 @@ class SceneView:
 def scene_views(sweep: Sweep, block: Block, region: Region) -> Iterator[SceneView]:
     """Of all the scenes in a region of the block."""
     count = 1 + len(sweep.beam_dimensions)
-    axes = {"beam_x" if d.key == "beam_gap" else d.key: at for at, d in enumerate(sweep.dimensions[:count])}
+    first = 1 + sum(dimension.role == "speed" for dimension in sweep.beam_dimensions)  # of the positions
     local = block.local(region)
-    index = [local[axes[key]] if key in axes else None for key in _AXES]
-    energies, speeds, x, y = (region[axes[key]] if key in axes else slice(None) for key in _AXES)
+    index = [local[0], *(local[1:first] or [None]), *(local[first:count] or [None])]
+    speeds, positions = region[1:first], region[first:count]
     for place in scenes_in(region, len(sweep.scene_dimensions)):
         own = (at - origin for at, origin in zip(place, block.origin[count:], strict=True))
         scene = sweep.scene_at(place)
-        beams = Beams(scene.betas[speeds], scene.positions(x, y))
-        yield SceneView(block, (*index, *own), choose_method(scene), energies.start, beams)
+        beams = Beams(scene.betas[speeds], scene.positions(*positions))
+        yield SceneView(block, (*index, *own), choose_method(scene), region[0].start, beams)

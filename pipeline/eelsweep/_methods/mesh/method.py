@@ -1,6 +1,5 @@
 """All particles' surfaces are solved at once, so the beam may pass anywhere."""
 
-import math
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -107,8 +106,7 @@ class MeshMethod(Method):
             scene.band.wavenumbers,
             self._largest_q,
             scene.accuracy.tolerance,
-            scene.x,
-            scene.y,
+            scene.positions(),
         )
 
     @cached_property
@@ -119,5 +117,4 @@ class MeshMethod(Method):
     @cached_property
     def _distinct_beams(self) -> int:
         assert self.discretised
-        model, along = self.discretised.model, enumerate((self.scene.x, self.scene.y))
-        return math.prod(len(np.unique(model.fold(np.outer(x, [1, 1]))[0][:, axis])) for axis, x in along)
+        return len(np.unique(self.discretised.model.fold(self.scene.positions())[0] @ [1, 1j]))

@@ -74,6 +74,6 @@ def why_masked(scene: Scene) -> str:
     if scene.beam_key == "gap":
         advice = "any gap above 0 is clear"
     return (
-        f"the beam at ({scene.x[0]:g}, {scene.y[0]:g}) nm touches or crosses a particle's circumscribing "
-        f"sphere{scene.place}. Change beam.{scene.beam_key}: {advice}."
+        f"the beam at ({scene.x.flat[0]:g}, {scene.y.flat[0]:g}) nm touches or crosses a particle's "
+        f"circumscribing sphere{scene.place}. Change beam.{scene.beam_key}: {advice}."
     )

@@ -18,6 +18,7 @@ from eelsweep._units import Booleans, Floats
 _FEWEST_ENERGIES = 20  # fewer are single energies, and no spectrum
 _PROBES = 300  # energies at which lines are looked for
 _MOST_PARTICLES = 12  # that are looked at
+_MOST_POSITIONS = 64  # along each axis, to find the closest beam
 _NARROW = 0.2  # of the step
 _NOTABLE, _NEGLIGIBLE = 0.1, 0.02  # shares of the loss
 
@@ -102,8 +103,7 @@ def _narrow(scene: Scene, checked: set[Hashable]) -> str | None:
                 ("lines", count) for count in range(1, _MOST_PARTICLES + 1) if ("lines", count) not in checked
             )
         )
-        x, y = (slice(None, None, -(-len(values) // 64)) for values in (scene.x, scene.y))
-        gap = float(clearance(scene.structure, scene.positions(x, y), [body]).min())
+        gap = float(clearance(scene.structure, scene.sample_positions(_MOST_POSITIONS), [body]).min())
         distance = body.radius + max(gap, 0.01 * body.radius)
         lines = lines_of(particle, band.index * float(scene.betas.max()), distance)
         step = np.interp(lines.energies, energies, steps)

@@ -125,7 +125,7 @@ class TMatrixMethod(Method):
 
     @property
     def _is_map(self) -> bool:
-        return len(self.scene.x) * len(self.scene.y) > _FEW_POSITIONS
+        return self.scene.position_count > _FEW_POSITIONS
 
     @cached_property
     def _distinct_recipes(self) -> dict[str, Recipe]:
@@ -133,11 +133,7 @@ class TMatrixMethod(Method):
 
     @cached_property
     def _sample(self) -> Floats:
-        """Of the beams' positions."""
-        scene = self.scene
-        return scene.positions(
-            *(slice(None, None, -(-len(each) // _MOST_POSITIONS)) for each in (scene.x, scene.y))
-        )
+        return self.scene.sample_positions(_MOST_POSITIONS)
 
     @cached_property
     def _beams(self) -> tuple[float, bool, float]:

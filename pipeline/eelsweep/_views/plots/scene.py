@@ -71,7 +71,7 @@ def draw_scene(sweep: Sweep) -> Figure:
         _draw_beams_from_the_side(side, scene)
         keys |= _draw_substrate(side, scene)
         if not scene.shapes:
-            top.update_datalim(scene.positions(slice(1), slice(1)) + _BARE_SIZE / 2 * _CIRCLE)
+            top.update_datalim(scene.sample_positions(1)[0] + _BARE_SIZE / 2 * _CIRCLE)
             top.autoscale_view()
         top.set(title="Along the beam", xlabel="x [nm]", ylabel="y [nm]")
         side.set(title="From the side; the electron moves to the right", xlabel="z [nm]", ylabel="x [nm]")
@@ -137,7 +137,9 @@ def _draw_substrate(ax: Axes, scene: Scene) -> dict[str, Artist]:
     size = max(ax.dataLim.width, ax.dataLim.height) if scene.shapes else (last - face) or _BARE_SIZE
     end = min(last + size / 2 * scene.substrate.half_space, face + _DEEPEST * size)
     for edge in (face - size / 2, end) if not scene.shapes else (end,):
-        ax.update_datalim([(edge, scene.x[0] + side * size / 2 * (not scene.shapes)) for side in (-1, 1)])
+        ax.update_datalim(
+            [(edge, scene.x.flat[0] + side * size / 2 * (not scene.shapes)) for side in (-1, 1)]
+        )
     keys: dict[str, Artist] = {}
     for index, (start, stop) in enumerate(pairwise(faces.clip(max=face + _OFF_THE_EDGE * size))):
         style: dict[str, Any] = {
@@ -162,10 +164,9 @@ def _spread(values: Floats, most: int) -> Floats:
 
 
 def _draw_beams_from_above(ax: Axes, scene: Scene) -> dict[str, Artist]:
-    shown = replace(scene, x=_spread(scene.x, _MAX_BEAMS), y=_spread(scene.y, _MAX_BEAMS))
-    positions = shown.positions()
+    positions = scene.sample_positions(_MAX_BEAMS)
     mask = choose_method(scene).mask(positions)
-    count, total = len(positions), len(scene.x) * len(scene.y)
+    count, total = len(positions), scene.position_count
     beam = "beam" if count == total else f"beam ({count:,} of {total:,} positions)"
     keys: dict[str, Artist] = {}
     for label, chosen, marker, colour in (
@@ -179,13 +180,14 @@ def _draw_beams_from_above(ax: Axes, scene: Scene) -> dict[str, Artist]:
 
 
 def _draw_beams_from_the_side(ax: Axes, scene: Scene) -> None:
-    shown = replace(scene, x=_spread(scene.x, _MANY_BEAMS), y=_spread(scene.y, _MAX_BEAMS))
-    passes = (choose_method(scene).mask(shown.positions()) == 0).reshape(len(shown.x), -1).any(axis=1)
+    positions = scene.sample_positions(_MAX_BEAMS)
+    shown = _spread(np.unique(positions[:, _X]), _MANY_BEAMS)
+    passes = np.isin(shown, positions[choose_method(scene).mask(positions) == 0, _X])
     colours = np.where(passes, _BEAM, _MASKED)
     across = ax.get_yaxis_transform()
-    lines = [[(0, x), (0.97, x)] for x in shown.x]
+    lines = [[(0, x), (0.97, x)] for x in shown]
     ax.add_collection(LineCollection(lines, colors=colours, lw=1.2, transform=across), autolim=False)
-    for x, colour in zip(shown.x, colours, strict=True):
+    for x, colour in zip(shown, colours, strict=True):
         ax.plot(0.97, x, ">", color=colour, transform=across)
-    ax.update_datalim([(0, x) for x in shown.x])
+    ax.update_datalim([(0, x) for x in shown])
     ax.autoscale_view()
