@@ -40,7 +40,8 @@ def run(
     Args:
         path_or_mapping: A sweep file, or the same as a mapping.
         store: The Zarr store to write. Without one, the result is held in memory.
-        workers: The number of local worker processes, by default one per core. 0 computes in this process.
+        workers: The number of local worker processes; 0 computes in this process. By default one per core,
+            or 0 for a sweep of a few seconds.
         client: A Dask client, in place of ``workers``.
         scheduler: A Dask scheduler's address, in place of ``workers``.
         cluster: A SLURM profile, in place of ``workers``.

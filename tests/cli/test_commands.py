@@ -110,13 +110,16 @@ def test_plan_computes_nothing_and_shows_the_job_script(command, puppet):
     assert not puppet.take_log("") and not Path("s.zarr").exists()
 
 
-@pytest.mark.parametrize(("stop", "workers"), [(signal.SIGINT, 2), (signal.SIGTERM, 0)])
+@pytest.mark.parametrize(
+    ("stop", "workers"), [(signal.SIGINT, 2), (signal.SIGTERM, 0), (signal.SIGINT, None)]
+)
 def test_a_stopped_run_leaves_no_worker_and_resumes(command, puppet, stop, workers):
     """On a terminal, so that the progress bar is drawn too."""
     puppet.at("energy-3", "hang once")
     screen, terminal = pty.openpty()
+    where = "" if workers is None else f"--workers {workers}"
     driver = subprocess.Popen(
-        [sys.executable, "-c", WITH_PUPPET, *f"run s.yaml --workers {workers} --chunk energy=1".split()],
+        [sys.executable, "-c", WITH_PUPPET, *f"run s.yaml {where} --chunk energy=1".split()],
         stderr=terminal,
         env=os.environ | {"PYTHONPATH": str(ROOT), "TERM": "xterm"},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
@@ -140,7 +143,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(command, puppet, stop, worke
         driver.kill()
         os.close(screen)
     assert b"Interrupted" in shown and b"Traceback" not in shown
-    assert len(family) >= workers and not psutil.wait_procs(family, timeout=10)[1]
+    assert len(family) >= (workers or 0) and not psutil.wait_procs(family, timeout=10)[1]
     puppet.take_log("")
     assert command("run s.yaml --workers 0")[0] == 0
     assert puppet.take_log("energy") == ["3"]

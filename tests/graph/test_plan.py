@@ -1,6 +1,8 @@
 import heapq
 import math
 import pickle
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -27,7 +29,7 @@ def planned(given, workers=2, chunks=None):
     plan = make_plan(load_sweep(given), Resources.of(workers), chunks)
     every = list(plan.layout.chunks())
     schedule = make_schedule(plan, every, find_jobs(plan.sweep, plan.layout, every))
-    return SimpleNamespace(**vars(plan), **vars(schedule), seconds=schedule.seconds)
+    return SimpleNamespace(**vars(plan) | vars(schedule), seconds=schedule.seconds)
 
 
 def spheres(radii):
@@ -62,6 +64,20 @@ def test_cheap_points_are_batched_and_a_larger_sweep_needs_no_more_memory():
     assert large.memory < 1.1 * small.memory
     assert large.seconds == pytest.approx(10 * small.seconds, rel=0.2)
     assert len(planned(sweep()).tasks) == 1
+
+
+def test_only_a_small_sweep_does_without_workers_and_only_unless_they_were_asked_for():
+    assert planned(sweep(), workers=None).resources.in_process
+    assert not planned(sweep(), workers=1).resources.in_process
+    assert not planned(UNEQUAL, workers=None).resources.in_process
+
+
+def test_a_small_sweep_starts_no_process_and_no_scheduler():
+    code = (
+        f"import subprocess, sys, eelsweep; subprocess.Popen.__init__ = None; ds = eelsweep.run({sweep()});"
+        "assert (ds.status == 1).all() and 'distributed' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_map_shares_its_solve_until_it_outgrows_a_chunk():

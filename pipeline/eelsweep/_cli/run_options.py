@@ -13,7 +13,9 @@ SweepFile = Annotated[Path, typer.Argument(metavar="SWEEP.yaml", help="The sweep
 Workers = Annotated[
     int | None,
     typer.Option(
-        metavar="N", help="Local worker processes, by default one per core. 0 computes in this process."
+        metavar="N",
+        help="Local worker processes; 0 computes in this process. By default one per core, "
+        "or 0 for a sweep of a few seconds.",
     ),
 ]
 Cluster = Annotated[Path | None, typer.Option(metavar="PROFILE.yaml", help="A SLURM profile to run with.")]

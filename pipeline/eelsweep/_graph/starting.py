@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from eelsweep._clusters import Needs, Pool
 from eelsweep._graph.opening import Opened
 from eelsweep._graph.planning.jobs import Jobs, find_jobs
-from eelsweep._graph.planning.limits import check_fit, check_memory
+from eelsweep._graph.planning.limits import check_memory
 from eelsweep._graph.planning.plan import Plan, make_schedule
 from eelsweep._graph.progress import Progress
 
@@ -22,14 +22,13 @@ class Workers:
 
 @contextmanager
 def start_workers(opened: Opened, progress: Progress) -> Iterator[Workers]:
-    """Starts none if nothing is left to do. Leaving the context ends all that it started."""
+    """Starts none if little or nothing is left to do. Leaving the context ends all that it started."""
     plan, chunks = opened.plan, opened.state.unfinished_chunks()
     resources, jobs = plan.resources, find_jobs(plan.sweep, plan.layout, chunks)
-    if resources.in_process or not chunks:
-        check_fit(plan.costs, resources, jobs.by_key.values())
-        yield Workers(plan, jobs, 1)
-        return
     expected = make_schedule(plan, chunks, jobs)
+    if expected.resources.in_process or not chunks:
+        yield Workers(replace(plan, resources=expected.resources), jobs, 1)
+        return
     needs = Needs(
         store=opened.held.path.absolute() if opened.held else None,
         input_files=tuple(plan.sweep.files),

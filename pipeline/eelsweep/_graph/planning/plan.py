@@ -15,6 +15,7 @@ from eelsweep._store.layout import ChunkLayout, Index
 from eelsweep._store.schema import array_kinds
 
 _IDLE_WORKER_BYTES = 130e6
+_SMALL_SECONDS = 3.0  # of work: starting workers takes about as long as they would save
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Schedule:
     jobs: Jobs
     slots: int  # tasks that run at once
     memory: float  # see ``Plan.task_memory``
+    resources: Resources  # that the tasks are cut for
 
     @property
     def seconds(self) -> float:
@@ -77,11 +79,20 @@ class Schedule:
         return max(len(self.tasks), len(self.jobs.by_key))
 
 
-def make_schedule(plan: Plan, chunks: Sequence[Index], jobs: Jobs, slots: int | None = None) -> Schedule:
-    """By default for the workers that the run should have. Refuses a job that cannot fit."""
+def make_schedule(plan: Plan, chunks: Sequence[Index], jobs: Jobs) -> Schedule:
+    """For the workers that the run should have: none if it is small and none were asked for.
+
+    Refuses a job that cannot fit.
+    """
     check_fit(plan.costs, plan.resources, jobs.by_key.values())
-    memory = plan.task_memory(jobs)
-    slots = slots or plan.resources.slots(memory)
+    if plan.resources.left_open:
+        alone = schedule_for(replace(plan, resources=Resources.of(workers=0)), chunks, jobs, 1)
+        if alone.seconds <= _SMALL_SECONDS:
+            return alone
+    return schedule_for(plan, chunks, jobs, plan.resources.slots(plan.task_memory(jobs)))
+
+
+def schedule_for(plan: Plan, chunks: Sequence[Index], jobs: Jobs, slots: int) -> Schedule:
     longest = plan.resources.longest_task
     tasks = make_tasks(plan.costs, plan.layout, chunks, slots, longest, single=bool(plan.requested))
-    return Schedule(tuple(tasks), jobs.needed_by(tasks), slots, memory)
+    return Schedule(tuple(tasks), jobs.needed_by(tasks), slots, plan.task_memory(jobs), plan.resources)

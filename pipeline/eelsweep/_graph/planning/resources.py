@@ -49,6 +49,11 @@ class Resources:
         return self.workers == 0
 
     @property
+    def left_open(self) -> bool:
+        """Whether the user has not said where to run."""
+        return self.workers is None and self.profile is None and not self.given
+
+    @property
     def given(self) -> bool:
         """Whether the user brings the workers."""
         return self.client is not None or self.scheduler is not None

@@ -8,7 +8,7 @@ from eelsweep._graph.computing.failures import run_job
 from eelsweep._graph.computing.inputs import InputFiles
 from eelsweep._graph.computing.task import Outcome, Work, perform
 from eelsweep._graph.opening import Opened
-from eelsweep._graph.planning.plan import Schedule, make_schedule
+from eelsweep._graph.planning.plan import Schedule, schedule_for
 from eelsweep._graph.progress import Progress
 from eelsweep._graph.starting import Workers
 
@@ -18,7 +18,7 @@ def submit(
 ) -> Generator[Outcome, None, None]:
     """The outcome of each task as it ends. Closing the generator withdraws the rest."""
     plan = workers.plan
-    schedule = make_schedule(plan, opened.state.unfinished_chunks(), workers.jobs, workers.slots)
+    schedule = schedule_for(plan, opened.state.unfinished_chunks(), workers.jobs, workers.slots)
     work = Work(plan.sweep, plan.layout, inputs, plan.costs.memory_limit, opened.destination)
     progress.begin(schedule.seconds)
     if workers.pool is None:
