@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from eelsweep._bem.plane_wave import CrossSections
 from eelsweep._bem.solver import Result
+from eelsweep._physics.outputs import FAINT_ABSORPTION
 from eelsweep._units import Complexes, Floats
 
 _FLOOR = 1e-3  # relative: what the quadratures leave, which all degrees share
@@ -31,8 +33,20 @@ def edge_exponents(inside: Complexes, outside: Complexes, sharpness: Floats) -> 
     return found
 
 
+def _of_cross_sections(found: CrossSections, resonant: float) -> float:
+    """The largest relative change from one level to the next; see ``relative_error`` for the real part."""
+    response, scattering = found.response, found.scattering
+    absorption = response.imag - scattering
+    shift = _OF_REAL_PART * resonant * abs((response[0] - response[1]).real / response[0].imag.clip(1e-300))
+    scales = np.array([scattering[0], np.abs(absorption[0]) + FAINT_ABSORPTION * scattering[0]])
+    steps = np.diff([scattering, absorption], axis=1)[:, 0] / scales.clip(1e-300)
+    return float(np.hypot(steps, shift).max())
+
+
 def relative_error(result: Result, bulk: Floats, degree: int, sides: Complexes, sharpness: Floats) -> Floats:
     """For each beam: of the loss, against the larger of its surface part and its whole, or of the light.
+
+    With a plane wave, it is no less than that of the cross sections.
 
     ``sides`` holds k² inside and outside each interface: shape (2, interfaces).
     """
@@ -47,4 +61,6 @@ def relative_error(result: Result, bulk: Floats, degree: int, sides: Complexes, 
     short = np.hypot(_OF_CURVATURE * resonant * np.abs(result.curved), _OF_CANCELLED * result.cancelled)
     of_loss = np.hypot(slowness * step, short) / scale
     of_light = slowness * np.abs(light - coarse_light) / np.abs(light).clip(1e-300)
+    if result.cross_sections:
+        of_light = of_light.clip(slowness * _of_cross_sections(result.cross_sections, float(resonant)))
     return np.asarray(np.maximum(of_loss, of_light) + _FLOOR)

@@ -15,6 +15,7 @@ from eelsweep._bem.loads import Loads
 from eelsweep._bem.media import Medium
 from eelsweep._bem.mesh import HOST, Z_PLANE
 from eelsweep._bem.model import Model
+from eelsweep._bem.plane_wave import CrossSections, PlaneWave
 from eelsweep._bem.shells import shell_response
 from eelsweep._bem.short_waves import ShortWaves, short_waves
 from eelsweep._bem.static import Static
@@ -65,13 +66,16 @@ class Result(NamedTuple):
     curved: Complexes  # (beams,): the share of the first level's that its short waves owe to curvature
     cancelled: Floats  # (beams,): their bulk-like share at interfaces that the beam misses, which must cancel
     far_field: MeshFarField | None
+    cross_sections: CrossSections | None = None
 
 
 class Solver:
     """For some of the beams that were set up."""
 
-    def __init__(self, setup: Setup, positions: Floats, far_field: bool = False) -> None:
-        self._setup, self._far_field, model = setup, far_field, setup.model
+    def __init__(
+        self, setup: Setup, positions: Floats, far_field: bool = False, wave: PlaneWave | None = None
+    ) -> None:
+        self._setup, self._far_field, self._wave, model = setup, far_field, wave, setup.model
         folded, self._images = model.fold(positions)
         self._distinct, self._restore = np.unique(
             KDTree(setup.positions).query(folded)[1], return_inverse=True
@@ -100,8 +104,10 @@ class Solver:
             [System(layout, forms) for layout, *forms in zip(layouts, *rows, strict=True)]
             for layouts, *rows in zip(self._setup.model.layouts, *by_medium, strict=True)
         ]
+        k = self._setup.wavenumbers[energy]
+        lit = self._wave.cross_sections(systems, k[HOST].real) if self._wave else None
         for q in wavenumbers:
-            yield self._at_speed(systems, self._setup.wavenumbers[energy], q, electric)
+            yield self._at_speed(systems, k, q, electric)._replace(cross_sections=lit)
 
     def _at_speed(
         self, systems: list[list[System]], k: Complexes, q: float, electric: list[Complexes]

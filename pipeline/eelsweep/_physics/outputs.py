@@ -25,6 +25,24 @@ class Quantity(Enum):
     PARTICLE_LOSSES = "the loss to each particle"
     BULK_LOSS = "the bulk loss"
     BACKGROUND = "the bare substrate's values"
+    PLANE_WAVE = "the answer to a plane wave"
+
+
+# The error of an absorption is relative to itself plus this share of the scattering, since it may be zero.
+FAINT_ABSORPTION = 0.1
+
+
+class Illumination(NamedTuple):
+    """A plane wave in the host that travels this way [radians]."""
+
+    theta: float
+    phi: float
+
+    @property
+    def axes(self) -> Floats:
+        """The rows are its direction, θ̂ and φ̂."""
+        (cos, x), (sin, y) = np.cos(self), np.sin(self)
+        return np.array([[sin * x, sin * y, cos], [cos * x, cos * y, -sin], [-y, x, 0]])
 
 
 class FarField(Protocol):
@@ -73,6 +91,9 @@ class Solution(Protocol):
     def background(self) -> Floats | None:
         """Shape (EELS and CL, columns): those of the substrate without the particles."""
 
+    def cross_sections(self) -> Floats | None:
+        """Shape (scattering and absorption, columns, E along θ̂ and φ̂) [nm²], in the outputs' plane wave."""
+
 
 class OwnDimension(NamedTuple):
     """A dimension that an output adds."""
@@ -107,6 +128,10 @@ class Computable(Protocol):
     def resolves_light(self) -> bool:
         """Whether it tells apart where the light goes, and so feels the amplitudes of weak multipoles."""
 
+    @property
+    def illumination(self) -> Illumination | None:
+        """The plane wave whose cross sections it needs."""
+
     def variables(self) -> Sequence[Variable]: ...
 
     def compute(self, solution: Solution) -> dict[str, Floats | None]:
@@ -130,6 +155,10 @@ class Outputs:
     @property
     def resolves_light(self) -> bool:
         return any(output.resolves_light for output in self.each)
+
+    @property
+    def illumination(self) -> Illumination | None:
+        return next((output.illumination for output in self.each if output.illumination), None)
 
     def split(self, quantities: frozenset[Quantity]) -> tuple["Outputs", "Outputs"]:
         """Those that need no more than these quantities, and the others."""

@@ -77,7 +77,7 @@ def _top_modes(layout: ModeLayout) -> tuple[Booleans, Floats]:
     return chosen, np.concatenate(round_body)[chosen, None]
 
 
-def _light(system: System, solver: BestSolver, outgoing: Complexes, dot: Product) -> Complexes:
+def radiated(system: System, solver: BestSolver, outgoing: Complexes, dot: Product) -> Complexes:
     if not isinstance(system, SphericalSystem):
         return dot(outgoing[:, :0], outgoing[:, :0])
     if system.bloch:
@@ -124,7 +124,7 @@ def _over_map(
     outgoing = system.tmatrix @ felt
     forms = np.stack(
         [
-            _light(system, solver, outgoing, _all_pairs),
+            radiated(system, solver, outgoing, _all_pairs),
             *forms_of(system, incident, felt, outgoing, _all_pairs),
         ]
     )
@@ -172,7 +172,7 @@ def _beam_by_beam(
         absorbed, *rest = forms_of(system, incident, felt, outgoing, paired)
         for passage in crossed:
             np.add.at(absorbed, passage.columns, passage.absorption_change(system, outgoing))
-        values.append(np.stack([_light(radiating[0], solver, radiating[1], paired), absorbed, *rest]))
+        values.append(np.stack([radiated(radiating[0], solver, radiating[1], paired), absorbed, *rest]))
         extras.append(
             outputs.compute(
                 SolvedWaves(problem, index, *beams, system, incident, outgoing, crossed, radiating)

@@ -18,6 +18,7 @@ from eelsweep._physics.order.own import own_losses
 from eelsweep._physics.order.point import Point, at_fixed_order, of_converged
 from eelsweep._physics.order.tail import tails
 from eelsweep._physics.outputs import Outputs, Quantity
+from eelsweep._physics.plane_wave import cross_sections
 from eelsweep._physics.problem import Accuracy, Band, Beams, Layers, Spectra, Structure
 from eelsweep._physics.scatterers import General, Scatterer, Sphere, Wire
 from eelsweep._physics.solution import WITHOUT_WAVES, WithoutWaves
@@ -148,13 +149,18 @@ def _bare(problem: Problem, betas: Floats) -> Spectra:
     return spectra
 
 
-def _without_waves(problem: Problem, betas: Floats, outputs: Outputs) -> dict[str, Floats]:
-    positions = problem.beams.positions
+def _add_without_waves(spectra: Spectra, problem: Problem, betas: Floats, outputs: Outputs) -> None:
+    positions, lit = problem.beams.positions, None
+    if outputs.illumination and not problem.structure.periodic:
+        lit = cross_sections(problem, outputs.illumination)
+        np.maximum(spectra.error, lit.error[:, None, None], out=spectra.error)
+        np.copyto(spectra.reason, lit.reason[:, None, None], where=spectra.reason == Reason.NONE)
     extras = _blank(problem, len(positions), outputs).extras
     for index in range(len(problem.band.energies)):
-        for name, values in outputs.compute(WithoutWaves(problem, index, betas, positions)).items():
+        solution = WithoutWaves(problem, index, betas, positions, lit=lit.values[index] if lit else None)
+        for name, values in outputs.compute(solution).items():
             extras[name][index] = values.reshape(extras[name].shape[1:])
-    return extras
+    spectra.extras |= extras
 
 
 def simulate(
@@ -185,7 +191,7 @@ def simulate(
         add_error_of_layers(spectra, problem, betas)
     flag_negative(spectra, problem, betas)
     if without_waves.each:
-        spectra.extras |= _without_waves(problem, betas, without_waves)
+        _add_without_waves(spectra, problem, betas, without_waves)
     if not (np.isfinite(spectra.eels).all() and np.isfinite(spectra.cl).all()):
         raise FloatingPointError("a result is not finite; a material or a T-matrix may hold NaN or infinity")
     divisor = band.index * band.energies * cells

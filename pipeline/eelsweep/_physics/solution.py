@@ -1,6 +1,6 @@
 """The solved waves of a structure at one energy, as the ``Solution`` that outputs are made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from eelsweep._physics.substrate.bare import BareFarField
 from eelsweep._physics.waves.modes import mode_count, order_of
 from eelsweep._units import Complexes, Floats
 
-WITHOUT_WAVES = frozenset({Quantity.BULK_LOSS, Quantity.BACKGROUND})
+WITHOUT_WAVES = frozenset({Quantity.BULK_LOSS, Quantity.BACKGROUND, Quantity.PLANE_WAVE})
 
 
 def _by_degree_and_kind(terms: Floats, degrees: int) -> Floats:
@@ -32,12 +32,13 @@ def _by_degree_and_kind(terms: Floats, degrees: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class WithoutWaves:
-    """What needs no solve: the quantities of ``WITHOUT_WAVES``, and everything about bare layers."""
+    """What needs no solve for the beams: the quantities of ``WITHOUT_WAVES``, and all about bare layers."""
 
     problem: Problem
     index: int  # of the energy
     betas: Floats  # the columns run over these, then over the positions
     positions: Floats
+    lit: Floats | None = field(default=None, kw_only=True)  # see ``plane_wave.CrossSections``
 
     def bulk_loss(self) -> Floats:
         crossed, beams = hits(self.problem.structure, self.positions), len(self.positions)
@@ -56,6 +57,11 @@ class WithoutWaves:
             for each in map(self.problem.bare, self.betas.tolist())
         ]
         return np.repeat(np.transpose(bare), len(self.positions), axis=1)
+
+    def cross_sections(self) -> Floats | None:
+        if self.lit is None:
+            return None
+        return np.repeat(self.lit[:, None], len(self.betas) * len(self.positions), axis=1)
 
     def far_field(self) -> FarField | None:
         if self.problem.structure.bodies:

@@ -44,6 +44,8 @@ def _leaves(
     elif isinstance(value, Material) and value.table:
         yield path, value.key, None
     elif isinstance(value, Model):
+        if value.as_flag:
+            yield path, True, False
         for key, slot in slots(type(value)).items():
             if key not in _CHANGE_NO_NUMBER:
                 own = None if slot.required else slot.default

@@ -8,7 +8,7 @@ import glob
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, InstanceOf
 from pydantic.fields import FieldInfo
@@ -21,6 +21,7 @@ class Model(BaseModel):
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)
+    as_flag: ClassVar[bool] = False  # whether true stands for all its defaults, and false for its absence
 
     @classmethod
     def known_keys(cls) -> dict[str, FieldInfo]:

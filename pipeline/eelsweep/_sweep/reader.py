@@ -114,6 +114,8 @@ class _Reader:
             items = as_list(value)
             return self.material(value, path) if items is None else self.materials(items, path)
         if issubclass(kind, Model):
+            if kind.as_flag and not isinstance(value, Mapping):
+                return self.mapping({}, kind, path) if read_flag(value, path) else None
             return self.mapping(value, kind, path)
         if kind is bool:
             return read_flag(value, path)

@@ -72,7 +72,8 @@ def _value(slot: Slot, definitions: Schema) -> Schema:
         return {"anyOf": [one, _list_of(one)]}
     if issubclass(slot.kind, Model):
         name_in_schema = f"{slot.kind.__module__.rpartition('.')[2]}.{slot.kind.__name__}"
-        return _define(name_in_schema, _mapping(slot.kind, definitions), definitions)
+        keys = _define(name_in_schema, _mapping(slot.kind, definitions), definitions)
+        return {"anyOf": [{"type": "boolean"}, keys]} if slot.kind.as_flag else keys
     if slot.choices:
         return {"enum": list(slot.choices)}
     return {"type": "boolean" if slot.kind is bool else "string"}

@@ -31,6 +31,8 @@ class Axis:
 
     @property
     def name(self) -> str:
+        if self.path[:2] == ("outputs", "light"):  # its angles are not those of the CL
+            return flat_name(self.path[1:])
         return str(self.path[-1]) if self.path[0] == "outputs" else flat_name(self.path)
 
     def __len__(self) -> int:

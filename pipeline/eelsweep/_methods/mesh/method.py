@@ -28,7 +28,7 @@ _BEYOND_REACH = Cost(1e9, 1e15)
 
 class MeshMethod(Method):
     title = "the mesh method"
-    offers = frozenset({Quantity.FAR_FIELD, Quantity.BULK_LOSS})
+    offers = frozenset({Quantity.FAR_FIELD, Quantity.BULK_LOSS, Quantity.PLANE_WAVE})
     smaller = "raise tolerance"
 
     @classmethod

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eelsweep._bem.accuracy import edge_exponents, relative_error
+from eelsweep._bem.plane_wave import CrossSections, PlaneWave
 from eelsweep._bem.solver import Setup, Solver
 from eelsweep._flags import Reason
 from eelsweep._physics.bulk import aperture_wavenumber, bulk_loss_per_nm
@@ -20,12 +21,21 @@ class _Solution:
 
     field: FarField | None
     bulk: Floats
+    lit: CrossSections | None
+    lossless: bool
 
     def far_field(self) -> FarField | None:
         return self.field
 
     def bulk_loss(self) -> Floats:
         return self.bulk
+
+    def cross_sections(self) -> Floats | None:
+        if not self.lit:
+            return None
+        extinction, scattering = self.lit.response[0].imag, self.lit.scattering[0]
+        absorption = np.zeros(2) if self.lossless else extinction - scattering
+        return np.repeat([[scattering], [absorption]], len(self.bulk), axis=1)
 
     def background(self) -> None: ...
 
@@ -51,7 +61,8 @@ def spectra(scene: Scene, setup: Setup, sharpness: Floats, energies: Integers, b
     shape, degree = (len(energies), len(beams.betas), len(beams.positions)), model.levels[0].electric
     eels, cl, error = np.empty((3, *shape))
     extras = {name: np.full((*shape, *own), np.nan) for name, own in outputs.shapes.items()}
-    reason, solver = np.zeros(shape, np.uint8), Solver(setup, beams.positions, outputs.resolves_light)
+    wave = PlaneWave(model, outputs.illumination) if outputs.illumination else None
+    reason, solver = np.zeros(shape, np.uint8), Solver(setup, beams.positions, outputs.resolves_light, wave)
     for row, energy in enumerate(energies.tolist()):
         squares = setup.wavenumbers[energy] ** 2
         sides = squares[model.mesh.media].T
@@ -60,7 +71,8 @@ def spectra(scene: Scene, setup: Setup, sharpness: Floats, energies: Integers, b
             at, bulk = (row, speed), solver.chords @ _bulk_per_nm(scene, setup, energy, beams.betas[speed])
             eels[at], cl[at] = result.loss[0].imag + bulk, result.light[0]
             error[at] = relative_error(result, bulk, degree, sides, sharpness)
-            for name, values in outputs.compute(_Solution(result.far_field, bulk)).items():
+            solution = _Solution(result.far_field, bulk, result.cross_sections, not squares.imag.any())
+            for name, values in outputs.compute(solution).items():
                 extras[name][at] = values / (cells if outputs.variables[name].probability else 1)
         reason[row][error[row] > scene.accuracy.tolerance] = Reason.COARSE_MESH
         negative = (

@@ -31,7 +31,7 @@ def _sorted_by_m(order: int) -> tuple[Integers, Integers]:
     return ordered, np.searchsorted(m[ordered], np.arange(-order, order + 1))
 
 
-def _patterns(theta: Floats, order: int) -> Complexes:
+def mode_patterns(theta: Floats, order: int) -> Complexes:
     """Each mode's field without exp(imφ), shape (theta, modes, θ̂ and φ̂)."""
     pi, tau = pi_and_tau(theta, order)
     patterns = np.stack([1j * tau.T, -pi.T, 1j * pi.T, -tau.T], axis=-1).reshape(len(theta), -1, 2)
@@ -93,7 +93,7 @@ class ParticlesFarField(SmoothFarField):
         step = max(1, DIRECTION_BATCH // (per_angle + len(phi) * rows + layout.grid[0]))
         for start in range(0, len(theta), step):
             some = theta[start : start + step]
-            patterns = _patterns(some, top)
+            patterns = mode_patterns(some, top)
             total = sum(self._of_body(body, some, phi, patterns) for body in range(len(layout.orders)))
             yield np.reshape(total, (len(some), len(phi), 2, self.columns))
 

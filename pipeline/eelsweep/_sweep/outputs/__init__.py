@@ -4,7 +4,16 @@ from pydantic import ConfigDict
 from pydantic.fields import FieldInfo
 
 from eelsweep._sweep.fields import Model
-from eelsweep._sweep.outputs import angular, background, bulk, collection, multipoles, orders, per_particle
+from eelsweep._sweep.outputs import (
+    angular,
+    background,
+    bulk,
+    collection,
+    light,
+    multipoles,
+    orders,
+    per_particle,
+)
 from eelsweep._sweep.outputs.base import Output
 
 # In the order of the result's variables.
@@ -16,6 +25,7 @@ OUTPUTS: list[type[Output]] = [
     per_particle.ParticleLosses,
     bulk.BulkLoss,
     background.Background,
+    light.CrossSections,
 ]
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from eelsweep._errors import InputError
-from eelsweep._physics.outputs import Quantity, Solution, Variable
+from eelsweep._physics.outputs import Illumination, Quantity, Solution, Variable
 from eelsweep._units import Floats
 
 
@@ -52,6 +52,7 @@ class Output(ABC):
     value_type: ClassVar[Any] = bool  # what stands at the key: a flag, an annotated number or a Model
     needs: ClassVar[frozenset[Quantity]]  # a method that lacks one of them refuses this output
     resolves_light: bool = False  # see Computable
+    illumination: Illumination | None = None
 
     @classmethod
     def field(cls) -> FieldInfo:
