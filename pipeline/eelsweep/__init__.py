@@ -11,6 +11,7 @@ from eelsweep._errors import ClusterError, EelsweepWarning, InputError
 
 if TYPE_CHECKING:
     from eelsweep._api import open, run
+    from eelsweep._permittivity import permittivity
     from eelsweep._treams import cl, ebeam, eels
     from eelsweep._views.background import subtract_background
     from eelsweep._views.experiment import broaden, per_wavelength
@@ -32,6 +33,7 @@ __all__ = [
     "export",
     "open",
     "per_wavelength",
+    "permittivity",
     "plot",
     "run",
     "subtract_background",
@@ -40,6 +42,7 @@ __all__ = [
 _HOMES = {
     "run": "_api",
     "open": "_api",
+    "permittivity": "_permittivity",
     "ebeam": "_treams",
     "cl": "_treams",
     "eels": "_treams",

@@ -59,7 +59,7 @@ def test_a_scene_takes_each_value_from_its_own_dimension():
     scene = sweep.scene({d.name: 1 for d in sweep.dimensions if d.role == "scene"})
     assert scene.positions(slice(1, 3)).tolist() == [[400, 1], [400, 2], [600, 1], [600, 2]]
     assert (scene.band.host, scene.accuracy.order, scene.structure.periodic) == (1.5, 3, True)
-    assert scene.shapes[0].material.table.name == "main/Ag/Johnson"
+    assert scene.shapes[0].material.dispersion.name == "main/Ag/Johnson"
     assert scene.structure.bodies[1].position == (50, 0, 0)
     layered = choose_method(scene).recipes[1].build({}, scene.band)
     energy = scene.band.energies[0]

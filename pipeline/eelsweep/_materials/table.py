@@ -77,7 +77,7 @@ def _read_text_table(text: str, name: str, given: list[Column] | None) -> Disper
     if second is None:
         warnings.append(without_k(name))
     if real == "eps1":
-        first, second = _index_from_permittivity(first, second, name)
+        first, second = index_from_permittivity(first, second, name)
     return Dispersion(name, first, second, warnings=tuple(dict.fromkeys(warnings)), caveats=tuple(caveats))
 
 
@@ -112,7 +112,7 @@ def _joined(old: Floats, new: Floats, name: str) -> Floats:
     return np.vstack([old, new])
 
 
-def _index_from_permittivity(real: Samples, imaginary: Samples | None, name: str) -> tuple[Samples, Samples]:
+def index_from_permittivity(real: Samples, imaginary: Samples | None, name: str) -> tuple[Samples, Samples]:
     energies, loss = real.energies, np.zeros_like(real.values)
     if imaginary:
         low, high = imaginary.span

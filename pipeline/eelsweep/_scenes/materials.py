@@ -29,7 +29,7 @@ def check_materials(sweep: Sweep) -> Iterator[str]:
                 warnings = material.check(sweep.energies)
                 if node.path[0] == "substrate":
                     _check_passive(material, sweep.energies)
-                if material.table:
+                if material.dispersion:
                     _check_one_reading(material, tables.setdefault(material.key, material), sweep.energies)
             except InputError as error:
                 raise refuse(node.path, str(error)) from None
@@ -53,11 +53,23 @@ def _check_one_reading(material: Material, first: Material, energies: Floats) ->
         raise InputError("this table is used with and without 'gain: true'. Give each a sweep of its own.")
 
 
+def _materials(sweep: Sweep) -> set[Material]:
+    return {node.build({}) for node in sweep.template.find(Material)}
+
+
+def tabulated_values(sweep: Sweep) -> dict[str, list[str]]:
+    """By checksum: the permittivities at the sweep's energies, of the tables that it holds itself."""
+    return {
+        material.key: [str(value) for value in material.permittivity(sweep.energies).tolist()]
+        for material in _materials(sweep)
+        if material.table
+    }
+
+
 def negative_absorption(sweep: Sweep) -> dict[str, str]:
     """By checksum: for tables with a negative k at the sweep's energies, whether that is gain or noise."""
-    materials: Iterator[Material] = (node.build({}) for node in sweep.template.find(Material))
     return {
-        material.table.checksum: "gain" if material.gain else "noise"
-        for material in set(materials)
-        if material.table and (material.table.index(sweep.energies, gain=True).imag < 0).any()
+        material.dispersion.checksum: "gain" if material.gain else "noise"
+        for material in _materials(sweep)
+        if material.dispersion and (material.dispersion.index(sweep.energies, gain=True).imag < 0).any()
     }

@@ -34,7 +34,7 @@ def sources_of(template: Node, folder: Path) -> Sources:
     sources, known = Sources(), dict[Path, str]()
     for node in template.find(Material):
         material = node.build({})
-        if table := material.table:
+        if table := material.dispersion:
             sources.checksums[table.name] = table.file_checksum or table.checksum
             sources.citations.append(table.citation)
     for node in template.find(Shape):

@@ -41,7 +41,7 @@ def _leaves(
     """Each key's path, value and default. The value of a swept one is None."""
     if path in swept:
         yield path, None, default
-    elif isinstance(value, Material) and value.table:
+    elif isinstance(value, Material) and value.dispersion:
         yield path, value.key, None
     elif isinstance(value, Model):
         if value.as_flag:

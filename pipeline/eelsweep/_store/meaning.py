@@ -10,6 +10,7 @@ from eelsweep._store.record import Record
 from eelsweep._units import Integers
 
 _ROUNDING = 1e-13  # two ranges reach the same value by different sums
+_SAME_PERMITTIVITY = 1e-11  # at energies that differ by that
 
 
 def match(new: NDArray[Any], old: NDArray[Any]) -> Integers:
@@ -36,6 +37,27 @@ class Comparison:
         self._old, self._new = old, new
         self._before, self._now = _values_by_key(old, defaults), _values_by_key(new, defaults)
         self.keys = list(self._now | self._before)
+        for key in self._now.keys() & self._before.keys() if old.tables and new.tables else ():
+            if self._before[key].dtype.kind == "U" and self._before[key].ndim == 1:
+                self._before[key] = np.array(
+                    [self._renamed(each, key) for each in self._before[key].tolist()]
+                )
+
+    def _renamed(self, checksum: str, key: str) -> str:
+        """The table now at this key that agrees with an old one at all the energies that the sweeps share.
+
+        A function's table has a row for each energy, so its checksum changes with them.
+        """
+        now = self._now[key].tolist()
+        if checksum in now or checksum not in self._old.tables:
+            return checksum
+        rows = match(self._now["energy"], self._before["energy"])
+        before = np.array(self._old.tables[checksum]).astype(complex)[rows[rows >= 0]]
+        for other in filter(self._new.tables.__contains__, now):
+            values = np.array(self._new.tables[other]).astype(complex)[rows >= 0]
+            if np.allclose(values, before, rtol=_SAME_PERMITTIVITY, atol=0):
+                return str(other)
+        return checksum
 
     def places(self, key: str) -> Integers | None:
         """Where the old sweep has each of the new one's values, or -1. None if one of them lacks the key."""

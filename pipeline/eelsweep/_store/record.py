@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from eelsweep._errors import InputError
 from eelsweep._scenes import Sweep
-from eelsweep._scenes.materials import negative_absorption
+from eelsweep._scenes.materials import negative_absorption, tabulated_values
 from eelsweep._store import schema
 from eelsweep._store.chunks import PRIVATE
 from eelsweep._store.layout import ArrayKind, ChunkLayout, Index
@@ -38,6 +38,7 @@ class Record:
     layout: ChunkLayout
     versions: list[dict[str, str]]
     negative_absorption: dict[str, str]  # the one case in which ``gain`` changes numbers
+    tables: dict[str, list[str]]  # see ``tabulated_values``
 
     @property
     def tolerance(self) -> float:
@@ -72,7 +73,8 @@ def _unpacked(dtype: str, texts: list[str]) -> NDArray[Any]:
 def record_of(sweep: Sweep, layout: ChunkLayout) -> Record:
     axes = tuple(Axis(d.name, d.key, d.values, d.canonical) for d in sweep.dimensions)
     versions, negative = [schema.versions_for(sweep)], dict(sorted(negative_absorption(sweep).items()))
-    return Record(sweep.identity, sweep.settings, sweep.checksums, axes, layout, versions, negative)
+    tables = dict(sorted(tabulated_values(sweep).items()))
+    return Record(sweep.identity, sweep.settings, sweep.checksums, axes, layout, versions, negative, tables)
 
 
 def store_path(given: str | os.PathLike[str]) -> Path:
@@ -118,5 +120,7 @@ def read_record(store: Path) -> Record:
     cut = saved["layout"]
     arrays = {name: ArrayKind(dtype, tuple(extra)) for name, (dtype, extra) in cut["arrays"].items()}
     layout = ChunkLayout(tuple(cut["shape"]), tuple(cut["chunk_shape"]), arrays)
-    versions, negative = saved["versions"], saved.get("negative_absorption", {})
-    return Record(saved["identity"], saved["settings"], saved["checksums"], axes, layout, versions, negative)
+    later = (saved.get(key, {}) for key in ("negative_absorption", "tables"))  # early stores lack them
+    return Record(
+        saved["identity"], saved["settings"], saved["checksums"], axes, layout, saved["versions"], *later
+    )

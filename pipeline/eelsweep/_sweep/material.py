@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
 from eelsweep._errors import InputError
+from eelsweep._materials import from_arrays
 from eelsweep._materials.dispersion import Dispersion
 from eelsweep._sweep.fields import FilePath, Model, Number
-from eelsweep._units import Complexes, Floats
+from eelsweep._units import HC, Complexes, Floats
 
 _LARGEST = 1e12
 _ROUNDING = 1e-15  # of a permittivity that a program has computed, relative
@@ -34,6 +35,39 @@ class Oscillator(Model):
     damping: Damping
 
 
+Positives = tuple[Annotated[float, Number(above=0, sweep=False)], ...]
+Constants = tuple[Annotated[complex, Number(least=-_LARGEST, most=_LARGEST, sweep=False)], ...]
+
+
+class Table(Model):
+    """Optical constants as two lists of equal length."""
+
+    energy: Positives | None = None
+    """In eV."""
+    wavelength: Positives | None = None
+    """In vacuum and in nm, in place of energy."""
+    epsilon: Constants | None = None
+    index: Constants | None = None
+    """n + ik, in place of epsilon."""
+    name: str = ""
+    """Its label in a list of materials."""
+
+    @model_validator(mode="after")
+    def _two_columns(self) -> Self:
+        self.require_one("energy", "wavelength")
+        self.require_one("epsilon", "index")
+        (first, rows), (second, values) = (
+            (key, len(column)) for key, column in self if type(column) is tuple
+        )
+        if rows != values:
+            raise ValueError(f"{first} has {rows} values, but {second} has {values}. Give one for each.")
+        return self
+
+    def read(self, name: str) -> Dispersion:
+        energies = np.array(self.energy) if self.energy else HC / np.array(self.wavelength)
+        return from_arrays(name, energies, np.array(self.epsilon or self.index), bool(self.index))
+
+
 class Material(Model):
     """A name from `eelsweep materials`, or a mapping."""
 
@@ -50,18 +84,19 @@ class Material(Model):
     """A table of optical constants."""
     columns: tuple[str, ...] | None = None
     """What the file's columns hold, such as [nm, n, k] or [eV, eps1, eps2]."""
+    table: Table | None = None
     gain: bool = False
     """Take a negative imaginary part as gain, and not as the other sign convention."""
 
     # Read once with the sweep, so that workers compute with the very data that was checked.
-    table: InstanceOf[Dispersion] | None = Field(default=None, exclude=True)
+    dispersion: InstanceOf[Dispersion] | None = Field(default=None, exclude=True)
 
     @model_validator(mode="after")
     def _one_description(self) -> Self:
         if self.lorentz is None:
-            self.require_one("epsilon", "index", "drude", "database", "file")
+            self.require_one("epsilon", "index", "drude", "database", "file", "table")
         else:
-            self.require_one("lorentz", "index", "database", "file")
+            self.require_one("lorentz", "index", "database", "file", "table")
             if self.drude is not None:
                 self.require_one("epsilon", "drude")
         if self.columns is not None and self.file is None:
@@ -72,13 +107,15 @@ class Material(Model):
     def key(self) -> str:
         """Equal for equal materials, wherever their files lie."""
         return (
-            self.table.checksum if self.table else repr((self.epsilon, self.index, self.drude, self.lorentz))
+            self.dispersion.checksum
+            if self.dispersion
+            else repr((self.epsilon, self.index, self.drude, self.lorentz))
         )
 
     def permittivity(self, energies: Floats) -> Complexes:
         """Relative to vacuum, (energies,), at ``energies`` (energies,) [eV]."""
-        if self.table is not None:
-            return self.table.index(energies, gain=self.gain) ** 2
+        if self.dispersion is not None:
+            return self.dispersion.index(energies, gain=self.gain) ** 2
         values = self._modelled(energies)
         if not self.gain:
             values.imag[(values.imag < 0) & (values.imag > -_ROUNDING * np.abs(values.real))] = 0
@@ -111,12 +148,13 @@ class Material(Model):
             )
         if not self.gain and (negative := values.imag < 0).any():
             value, energy = values[negative][0], energies[negative][0]
+            source = f" of {self.dispersion.name}" if self.dispersion else ""
             raise InputError(
-                f"the permittivity{f' of {self.table.name}' if self.table else ''} is {value:.6g} at "
+                f"the permittivity{source} is {value:.6g} at "
                 f"{energy:g} eV, and a negative imaginary part belongs to the other sign convention: here "
                 f"loss is positive (n + ik). {self._sign_remedy()}"
             )
-        return self.table.warnings_at(energies, gain=self.gain) if self.table else []
+        return self.dispersion.warnings_at(energies, gain=self.gain) if self.dispersion else []
 
     def _sign_remedy(self) -> str:
         if self.database:

@@ -100,7 +100,7 @@ def _checked(values: NDArray[Any], given: Any, number: Number, kind: type, path:
     return values + 0 if imaginary.any() else real.astype(np.int64 if kind is int else float) + 0
 
 
-def _read_items(items: list[Any], number: Number, kind: type, path: KeyPath) -> NDArray[Any]:
+def read_items(items: list[Any], number: Number, kind: type, path: KeyPath) -> NDArray[Any]:
     parsed = [item if type(item) is float else _parse(item) for item in items]
     return _checked(
         np.array([math.nan if x is None else x for x in parsed], complex), items, number, kind, path
@@ -108,7 +108,7 @@ def _read_items(items: list[Any], number: Number, kind: type, path: KeyPath) -> 
 
 
 def read_number(value: Any, number: Number, kind: type, path: KeyPath) -> Any:
-    return _read_items([value], number, kind, path)[0].item()
+    return read_items([value], number, kind, path)[0].item()
 
 
 def read_list(items: list[Any], number: Number, kind: type, path: KeyPath) -> NDArray[Any]:
@@ -116,7 +116,7 @@ def read_list(items: list[Any], number: Number, kind: type, path: KeyPath) -> ND
         raise refuse(path, "the list is empty. Give at least one value.")
     if len(items) > MAX_VALUES:
         raise refuse(path, f"the list is longer than the limit of {MAX_VALUES:,} values. Split the sweep.")
-    return _distinct(_read_items(items, number, kind, path), path)
+    return _distinct(read_items(items, number, kind, path), path)
 
 
 def _distinct(values: NDArray[Any], path: KeyPath) -> NDArray[Any]:

@@ -11,13 +11,25 @@ import numpy as np
 from eelsweep._errors import InputError
 from eelsweep._materials import read_entry, read_table
 from eelsweep._sweep.fields import Model, Number, UserPath
+from eelsweep._sweep.functions import tabulated
 from eelsweep._sweep.keys import KeyPath, check_keys, dotted, nearest, plain, plain_keys, refuse, show
 from eelsweep._sweep.material import Material
-from eelsweep._sweep.numbers import RANGE_KEYS, as_list, read_flag, read_list, read_number, read_range, tidy
+from eelsweep._sweep.numbers import (
+    MAX_VALUES,
+    RANGE_KEYS,
+    as_list,
+    read_flag,
+    read_items,
+    read_list,
+    read_number,
+    read_range,
+    tidy,
+)
 from eelsweep._sweep.shapes.base import Shape, shape_models
 from eelsweep._sweep.slots import Slot, slots
 from eelsweep._sweep.spec import Spec
 from eelsweep._sweep.template import Axis, Node, as_document
+from eelsweep._units import HC, Floats
 
 
 def read_template(given: Any, folder: Path) -> Node:
@@ -25,7 +37,16 @@ def read_template(given: Any, folder: Path) -> Node:
     if not isinstance(given, Mapping):
         found = "is empty" if given is None else f"is {show(given)}"
         raise refuse((), f"{found}, but needs keys such as 'energy:'. `eelsweep example` shows some sweeps.")
-    return _Reader(folder).mapping(given, Spec, ())
+    return _Reader(folder, given).mapping(given, Spec, ())
+
+
+def read_material(given: Any, energies: Floats, folder: Path) -> Material:
+    """One on its own. A function is asked at ``energies`` [eV]."""
+    path, reader = ("material",), _Reader(folder, {"energy": np.unique(energies)})
+    if (not callable(given) and as_list(given) is not None) or (node := reader.material(given, path)).axes:
+        raise refuse(path, "holds a list or a range. Give one material at a time.")
+    material: Material = node.build({})
+    return material
 
 
 def _homes(model: type[Model], path: KeyPath) -> dict[str, str]:
@@ -40,7 +61,9 @@ def _homes(model: type[Model], path: KeyPath) -> dict[str, str]:
     return homes
 
 
-def _label(material: Node) -> str:
+def _label(material: Node, index: int, earlier: list[str]) -> str:
+    if table := material.build({}).table:  # functions that one factory has made share their name
+        return table.name if table.name and table.name not in earlier else f"{table.name or 'table'} {index}"
     document = as_document(material)
     if isinstance(document, str):
         return document
@@ -50,6 +73,16 @@ def _label(material: Node) -> str:
 @dataclass(frozen=True)
 class _Reader:
     folder: Path
+    sweep: Mapping[str, Any]
+
+    def energies(self) -> Floats:
+        """The sweep's [eV]."""
+        given = plain_keys(self.sweep, ())
+        key = "energy" if given.get("wavelength") is None else "wavelength"
+        if given.get(key) is None:
+            raise refuse((), "needs 'energy' or 'wavelength'. Add one of them.")
+        values: Floats = self.slot(given[key], slots(Spec)[key], (key,)).values
+        return values if key == "energy" else HC / values
 
     def mapping(self, given: Any, model: type[Model], path: KeyPath) -> Node:
         if not isinstance(given, Mapping):
@@ -106,12 +139,16 @@ class _Reader:
             items = as_list(value)
             if not items:
                 raise refuse(path, f"got {show(value)}, but needs a list of one entry or more: [ … ].")
+            if slot.number and not slot.number.sweep:  # a column of a table
+                if len(items) > MAX_VALUES:
+                    raise refuse(path, f"is longer than the limit of {MAX_VALUES:,} values. Thin it out.")
+                return tuple(read_items(items, slot.number, kind, path).tolist())
             single = replace(slot, many=False)
             return tuple(self.slot(item, single, (*path, index)) for index, item in enumerate(items))
         if slot.number:
             return self.number(value, slot.number, kind, path)
         if kind is Material:
-            items = as_list(value)
+            items = None if callable(value) else as_list(value)
             return self.material(value, path) if items is None else self.materials(items, path)
         if issubclass(kind, Model):
             if kind.as_flag and not isinstance(value, Mapping):
@@ -169,6 +206,7 @@ class _Reader:
         return Axis(path, values, number.units) if values.ndim else float(values)
 
     def material(self, value: Any, path: KeyPath) -> Node:
+        value = tabulated(value, self.energies, path)
         node = self.mapping(value if isinstance(value, Mapping) else {"database": value}, Material, path)
         material = node.build({})
         try:
@@ -176,20 +214,23 @@ class _Reader:
                 table = read_table(material.file.path, material.file.text, material.columns)
             elif material.database is not None:
                 table = read_entry(material.database)
+            elif material.table is not None:
+                table = material.table.read(dotted((*path, "table")))
             else:
                 return node
         except InputError as error:
             raise refuse(path, str(error)) from None
-        return Node(Material, path, node.values | {"table": table})
+        return Node(Material, path, node.values | {"dispersion": table})
 
     def materials(self, items: list[Any], path: KeyPath) -> Axis:
         if not items:
             raise refuse(path, "the list is empty. Give at least one material.")
         options = tuple(self.material(item, (*path, index)) for index, item in enumerate(items))
-        labels = [_label(option) for option in options]
+        labels: list[str] = []
         for index, option in enumerate(options):
             if option.axes:
                 raise refuse(option.axes[0].path, "a list of materials cannot hold a sweep. Give one number.")
+            labels.append(_label(option, index, labels))
             if labels[index] in labels[:index]:
                 raise refuse(path, f"the material {labels[index]} is repeated. Give each one once.")
         return Axis(path, np.array(labels), "1", options=options)

@@ -97,7 +97,7 @@ def as_document(value: Any) -> Any:
     """What JSON can hold, and what reads back as the same sweep."""
     match value:
         case Node(values=values, shape=shape):
-            keys = {key: as_document(item) for key, item in values.items() if key != "table"}
+            keys = {key: as_document(item) for key, item in values.items() if key != "dispersion"}
             return (
                 keys["database"] if set(keys) == {"database"} else ({"shape": shape} if shape else {}) | keys
             )
