@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from eelsweep._views.explorer import explore
     from eelsweep._views.export import export
     from eelsweep._views.plots import plot
+    from eelsweep._views.plots.scene import draw
+    from eelsweep._views.preview import plan
 
 __version__ = "0.1.0"
 
@@ -27,6 +29,7 @@ __all__ = [
     "InputError",
     "broaden",
     "cl",
+    "draw",
     "ebeam",
     "eels",
     "explore",
@@ -34,6 +37,7 @@ __all__ = [
     "open",
     "per_wavelength",
     "permittivity",
+    "plan",
     "plot",
     "run",
     "subtract_background",
@@ -51,6 +55,8 @@ _HOMES = {
     "subtract_background": "_views.background",
     "explore": "_views.explorer",
     "export": "_views.export",
+    "plan": "_views.preview",
+    "draw": "_views.plots.scene",
     "plot": "_views.plots",
 }
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.testing import assert_allclose
 
@@ -66,7 +67,7 @@ def test_a_bare_half_space_is_drawn_without_its_loss():
 def test_layers_stand_where_the_sweep_puts_them(more):
     layers = "substrate: {layers: [{material: SiO2, thickness: 12}, {material: Si}], gap: 5}\n"
     sweep = load_sweep(changed(layers + more))
-    face, figure = sweep.scene().structure.face, draw_scene(sweep)
+    face, figure = sweep.scene().structure.face, draw_scene(Figure(), sweep)
     figure.draw_without_rendering()
     side = figure.axes[1]
     film, wafer = (each for each in side.patches if isinstance(each, Rectangle))

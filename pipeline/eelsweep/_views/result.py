@@ -97,19 +97,19 @@ def in_order(dataset: xr.Dataset, dimensions: tuple[str, ...] | list[str]) -> xr
 
 
 def outlines(dataset: xr.Dataset) -> list[Floats]:
-    """A polygon (points, 2) [nm] for each particle as the beam sees it; none if the sweep changes that."""
+    """Polygons (points, 2) [nm] of the particles as the beam sees them; none if the sweep changes that."""
     return [
-        np.array(particle["points"])
-        if particle["points"]
-        else _circle(particle["centre"], particle["radius"])
+        np.array(ring) if ring else _circle(particle["centre"], particle["radius"])
         for particle in json.loads(dataset.attrs.get("outlines", "[]"))
+        for ring in (particle["points"], *particle.get("holes", ()))
     ]
 
 
 def walls(dataset: xr.Dataset) -> list[Floats]:
-    """The same for the walls between the layers of spheres and wires."""
+    """The same for the walls between their layers, closed."""
     particles = json.loads(dataset.attrs.get("outlines", "[]"))
-    return [_circle(each["centre"], radius) for each in particles for radius in each.get("walls") or ()]
+    circles = [_circle(each["centre"], radius) for each in particles for radius in each.get("walls") or ()]
+    return circles + [np.array([*ring, ring[0]]) for each in particles for ring in each.get("cores", ())]
 
 
 def _circle(centre: list[float], radius: float) -> Floats:

@@ -2,6 +2,8 @@
 
 import math
 import os
+import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,50 +14,67 @@ import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
+from eelsweep._errors import EelsweepWarning
 from eelsweep._flags import EXPLANATIONS
+from eelsweep._load import load_sweep
 from eelsweep._methods import choose_method
-from eelsweep._scenes.convex import hull
 from eelsweep._scenes.scene import Scene
+from eelsweep._scenes.shadows import CIRCLE
 from eelsweep._scenes.sweep import Sweep
 from eelsweep._units import Floats
 from eelsweep._views.files import PICTURE_SUFFIXES, check_target, save_figure
 from eelsweep._views.labels import setting_texts
 from eelsweep._views.palette import DISTINCT
+from eelsweep._views.plots.bodies import draw_bodies
 from eelsweep._views.plots.style import FIGURE_STYLE, joined, plain
 
 _MAX_CELLS = 7  # of a chain
 _MAX_PARTICLES = 20_000
 _MAX_BEAMS = 30  # along one direction
 _MANY_BEAMS = 12  # from the side, more of them would hide the particles
-_BEAM, _MASKED, _COLLIDING = DISTINCT[0], DISTINCT[1], "#f3c5a3"
-_BODY: dict[str, Any] = {"facecolor": "#d9d9d9", "edgecolor": "black", "linewidth": 1.0}
-_SPHERE: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.4", "linewidth": 0.8, "linestyle": "--"}
+_BEAM, _MASKED = DISTINCT[:2]
 _LAYERS = ("#cfe3f1", "#f2e6b8", "#cde8d5", "#e6d3e8")
 _BARE_SIZE = 100.0  # nm
 _DEEPEST, _OFF_THE_EDGE = 3, 1000  # times the size of the rest
-_ANGLES = 2 * np.pi * (np.arange(96) + 0.5) / 96  # none is normal to an unrotated face
-_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _X, _Y, _Z = range(3)
 
 
+def draw(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Figure:
+    """Draw the particles, the substrate and the beams to scale, along the beam and from the side.
+
+    Args:
+        sweep: A sweep file, or the same as a mapping. Nothing is computed.
+
+    Returns:
+        A new Matplotlib figure. A geometry that changes is shown at both ends of the sweep.
+    """
+    import matplotlib.pyplot as plt  # picks a backend, which the command has no use for
+
+    loaded = load_sweep(sweep)
+    for message in loaded.warnings:
+        warnings.warn(message, EelsweepWarning, stacklevel=2)
+    figure = plt.figure(layout="constrained")  # not in the context, which would undo a notebook's set-up
+    with matplotlib.rc_context(FIGURE_STYLE):
+        return draw_scene(figure, loaded)
+
+
 def save_scene(sweep: Sweep, path: str | os.PathLike[str]) -> Path:
-    """Draw the scene along the beam and from the side; where it changes, at both ends of the sweep."""
     target = check_target(path, PICTURE_SUFFIXES)
     with matplotlib.rc_context(FIGURE_STYLE):
-        save_figure(draw_scene(sweep), target)
+        save_figure(draw_scene(Figure(layout="constrained"), sweep), target)
     return target
 
 
-def draw_scene(sweep: Sweep) -> Figure:
+def draw_scene(figure: Figure, sweep: Sweep) -> Figure:
     changing = {axis.name for axis in sweep.geometry_axes if len(axis) > 1}
     dimensions = [dimension for dimension in sweep.dimensions if dimension.name in changing]
     ends = (0, -1) if dimensions else (0,)
-    figure = Figure(figsize=(11, 0.8 + 4.2 * len(ends)), layout="constrained")
+    figure.set_size_inches(11, 0.8 + 4.2 * len(ends))
     figure.suptitle(plain((sweep.name or "")[:200], 90))
     keys: dict[str, Artist] = {}
     for end, strip in zip(ends, figure.subfigures(len(ends), squeeze=False)[:, 0], strict=True):
@@ -66,16 +85,22 @@ def draw_scene(sweep: Sweep) -> Figure:
         centres, left_out = _centres(scene)
         strip.suptitle(joined([*notes, *left_out], 110), size=12)
         top, side = strip.subplots(1, 2, width_ratios=(1, 1.4))
-        keys |= _draw_bodies(top, scene, centres, (_X, _Y)) | _draw_beams_from_above(top, scene)
-        _draw_bodies(side, scene, centres, (_Z, _X))
+        keys |= draw_bodies(top, scene, centres, (_X, _Y)) | _draw_beams_from_above(top, scene)
+        keys |= draw_bodies(side, scene, centres, (_Z, _X))
         _draw_beams_from_the_side(side, scene)
         keys |= _draw_substrate(side, scene)
         if not scene.shapes:
-            top.update_datalim(scene.sample_positions(1)[0] + _BARE_SIZE / 2 * _CIRCLE)
+            top.update_datalim(scene.sample_positions(1)[0] + _BARE_SIZE / 2 * CIRCLE)
             top.autoscale_view()
         top.set(title="Along the beam", xlabel="x [nm]", ylabel="y [nm]")
         side.set(title="From the side; the electron moves to the right", xlabel="z [nm]", ylabel="x [nm]")
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    figure.legend(
+        keys.values(),
+        keys,
+        loc="outside lower center",
+        ncols=len(keys) if len(keys) < 5 else 4,
+        frameon=False,
+    )
     return figure
 
 
@@ -100,31 +125,6 @@ def _centres(scene: Scene) -> tuple[Floats, list[str]]:
     if scene.substrate:
         centres[..., _Z] += whole.chain_pitch * (whole.chain_length - cells) / 2
     return centres.reshape(-1, len(whole.bodies), 3), notes
-
-
-def _draw_bodies(ax: Axes, scene: Scene, centres: Floats, plane: tuple[int, int]) -> dict[str, Artist]:
-    keys: dict[str, Artist] = {}
-    solid: dict[str, Any] = _BODY | ({"facecolor": _COLLIDING} if scene.obstacle else {})
-    directions = np.zeros((len(_CIRCLE), 3))
-    directions[:, plane] = _CIRCLE
-    for index, (shape, body) in enumerate(zip(scene.shapes, scene.structure.bodies, strict=True)):
-        places = np.unique(centres[:, index, plane], axis=0)[:, None]
-        if body.kind == "wire" and _Z in plane:
-            for x in places[:, 0, 1]:
-                ax.axhspan(x - body.radius, x + body.radius, **solid)
-            continue
-        outline = body.radius * _CIRCLE
-        if body.kind == "general":
-            ax.add_collection(PolyCollection(places + outline, **_SPHERE))
-            keys["circumscribing sphere"] = Patch(**_SPHERE)
-            if shape.flaw() or not (support := hull(shape)):
-                continue
-            outline = support(directions)[:, plane]
-        ax.add_collection(PolyCollection(places + outline, **solid))
-        keys["particle"] = Patch(**_BODY)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.1)
-    return keys
 
 
 def _draw_substrate(ax: Axes, scene: Scene) -> dict[str, Artist]:
