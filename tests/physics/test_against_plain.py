@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from eelsweep._physics import probabilities, solvers
+from eelsweep._physics.waves.modes import modes
 from tests.physics import reference
 from tests.physics.build import ALUMINIUM, SILVER, Given, Round, random_tmatrix, spectra, wire
 
@@ -14,6 +15,8 @@ BALL = Round(50, ALUMINIUM)
 LUMP = random_tmatrix(3, seed=1)
 SPINDLE = random_tmatrix(3, seed=2, keep=lambda to, source: to == source)
 BRICK = random_tmatrix(3, seed=3, keep=lambda to, source: (to - source) % 2 == 0)
+_ODD_IN_Z = np.sum(modes(3), axis=0) % 2
+SLAB = random_tmatrix(3, seed=4, keep=lambda *_: _ODD_IN_Z[:, None] == _ODD_IN_Z)
 MIXED = [
     Round(30, 9 + 1j, (5, -70, 20)),
     Round((20, 35), (2.1, SILVER), (-20, 15, -30)),
@@ -23,8 +26,18 @@ MIXED = [
 # particles, grid, beam, and the algorithms that must be on offer
 SCENES = {
     "turned lump": ([Given(LUMP, 40, 3, (5, 0, 9), (20, 50, 70))], {}, (30, 60), {"uncoupled"}),
-    "array, centred beam": ([BALL], {"array": (2, 2, 120)}, (0, 0), {"symmetric", "Toeplitz", "pairwise"}),
-    "array, any beam": ([BALL], {"array": (3, 2, 120)}, (57, 9), {"symmetric", "Toeplitz", "pairwise"}),
+    "array, centred beam": (
+        [BALL],
+        {"array": (2, 2, 120)},
+        (0, 0),
+        {"symmetric", "planar", "Toeplitz", "pairwise"},
+    ),
+    "array, any beam": (
+        [BALL],
+        {"array": (3, 2, 120)},
+        (57, 9),
+        {"symmetric", "planar", "Toeplitz", "pairwise"},
+    ),
     "chain": ([BALL], {"chain": (4, 130)}, (40, 50), {"axial", "stacked", "axial Toeplitz"}),
     "row": ([BALL], {"array": (3, 1, 110)}, (30, 65), {"axial", "stacked", "axial Toeplitz"}),
     "slanted dimer": (MIXED[:2], {}, (60, 0), {"axial", "stacked"}),
@@ -53,6 +66,12 @@ SCENES = {
         {"array": (2, 2, 100)},
         (0, 0),
         {"symmetric", "Toeplitz", "pairwise"},
+    ),
+    "array of pairs in a plane": (
+        [Round(30, 9 + 1j, (5, -20, 7)), Given(SLAB, 25, 3, (-10, 38, 7))],
+        {"array": (2, 2, 130)},
+        (0, 3),
+        {"symmetric", "planar", "Toeplitz", "pairwise"},
     ),
     "triangle": (
         [

@@ -72,13 +72,13 @@ def _distinct_offsets(layout: ModeLayout) -> tuple[Translations, Integers, Compl
 
 
 def _fill_from_distinct(
-    kernel: Complexes, layout: ModeLayout, k: float, log_scales: Floats, regular: bool
+    kernel: Complexes, layout: ModeLayout, k: float, log_scales: Floats, regular: bool, kept: Integers | slice
 ) -> None:
     translations, which, factors = _distinct_offsets(layout)
-    count = len(translations.distances)
+    count, factors = len(translations.distances), factors[:, kept]
     scales = np.broadcast_to(log_scales, (count, layout.orders[0]))
     for batch in _batches(count, translations.to_order, translations.from_order):
-        blocks = translations.blocks(k, scales[batch], scales[batch], regular, batch)
+        blocks = translations.blocks(k, scales[batch], scales[batch], regular, batch)[:, kept][:, :, kept]
         for offset in np.flatnonzero((batch.start <= which) & (which < batch.stop)):
             np.multiply(blocks[which[offset] - batch.start], factors[offset], out=kernel[offset])
             kernel[offset] *= factors[offset, :, None].conj()
@@ -88,7 +88,7 @@ def finite_kernel(layout: ModeLayout, k: float, log_scales: Floats, regular: boo
     """Shape (*offset_grid, cell modes, cell modes); ``log_scales`` is by body and degree."""
     kernel = np.empty((len(layout.offsets), layout.width, layout.width), complex)
     if len(layout.orders) == 1:
-        _fill_from_distinct(kernel, layout, k, log_scales, regular)
+        _fill_from_distinct(kernel, layout, k, log_scales, regular, slice(None))
     else:
         for pairs, translations in _translations(layout):
             orders = translations.to_order, translations.from_order
@@ -96,6 +96,16 @@ def finite_kernel(layout: ModeLayout, k: float, log_scales: Floats, regular: boo
                 blocks = translations.blocks(k, *_scales(log_scales, pairs, batch, orders), regular, batch)
                 place(kernel, layout, pairs, batch, blocks)
     return kernel.reshape(*layout.offset_grid, layout.width, layout.width)
+
+
+def even_kernel(layout: ModeLayout, k: float, log_scales: Floats, regular: bool) -> Complexes:
+    """Only between ``layout.even_modes``."""
+    even = layout.even_modes
+    if len(layout.orders) > 1:
+        return np.ascontiguousarray(finite_kernel(layout, k, log_scales, regular)[..., even[:, None], even])
+    kernel = np.empty((len(layout.offsets), len(even), len(even)), complex)
+    _fill_from_distinct(kernel, layout, k, log_scales, regular, even)
+    return kernel.reshape(*layout.offset_grid, len(even), len(even))
 
 
 def periodic_kernel(layout: ModeLayout, bloch: Bloch, log_scales: Floats) -> Complexes:

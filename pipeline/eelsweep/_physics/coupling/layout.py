@@ -7,10 +7,10 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from eelsweep._physics.problem import Structure
-from eelsweep._physics.waves.modes import mode_count
+from eelsweep._physics.waves.modes import even_in_z, mode_count
 from eelsweep._units import Floats, Integers
 
-CACHED_LAYOUTS = 8  # enough for the orders that one search passes through
+CACHED_LAYOUTS = 12  # enough for the orders that one search passes through
 
 
 class ModeLayout:
@@ -43,6 +43,12 @@ class ModeLayout:
     def bodies_by_order(self) -> dict[int, Integers]:
         orders = np.array(self.orders)
         return {int(order): np.flatnonzero(orders == order) for order in np.unique(orders)}
+
+    @cached_property
+    def even_modes(self) -> Integers:
+        """The cell modes that are even about each body's own height."""
+        by_body = zip(self.slices, self.orders, strict=True)
+        return np.concatenate([span.start + even_in_z(order) for span, order in by_body])
 
     def modes_of(self, bodies: Integers) -> Integers:
         """The cell modes of bodies of one order, shape (bodies, modes)."""

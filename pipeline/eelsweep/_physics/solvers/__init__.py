@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from eelsweep._physics.coupling.layout import CACHED_LAYOUTS, ModeLayout
@@ -15,6 +15,7 @@ from eelsweep._physics.solvers.axial import Axial, is_axial
 from eelsweep._physics.solvers.base import Solver, Stalled
 from eelsweep._physics.solvers.direct import Dense, Symmetric, direct_cost
 from eelsweep._physics.solvers.krylov import MAX_ITERATIONS
+from eelsweep._physics.solvers.planar import Planar, is_planar
 from eelsweep._physics.solvers.stacked import Stacked, can_stack
 from eelsweep._physics.substrate.cost import reflection_cost
 from eelsweep._units import Complexes
@@ -53,7 +54,9 @@ def _axial_algorithms(layout: ModeLayout, columns: int) -> list[Algorithm]:
     return algorithms
 
 
-def _kernel_algorithms(layout: ModeLayout, columns: int, generators: Generators) -> list[Algorithm]:
+def _kernel_algorithms(
+    layout: ModeLayout, columns: int, generators: Generators, planar: bool
+) -> list[Algorithm]:
     structure, offsets = layout.structure, math.prod(layout.offset_grid)
     effort = 8 if structure.periodic else 1 if len(layout.orders) == 1 else 2
     making = effort * offsets * layout.width**2 * TRANSLATED_ENTRY
@@ -77,20 +80,34 @@ def _kernel_algorithms(layout: ModeLayout, columns: int, generators: Generators)
         algorithms.append(
             Algorithm("Toeplitz", Cost(making + cost.seconds, cost.memory), start_toeplitz, iterations)
         )
+        if planar:
+            half = Planar.cost(layout, columns)
+            memory = half.memory if len(layout.orders) == 1 else cost.memory
+            algorithms.append(
+                Algorithm("planar", Cost(making / 2 + half.seconds, memory), Planar, iterations)
+            )
     return algorithms
 
 
 @lru_cache(maxsize=4 * CACHED_LAYOUTS)
-def _algorithms(layout: ModeLayout, columns: int, axial: bool, generators: Generators) -> list[Algorithm]:
+def _algorithms(
+    layout: ModeLayout, columns: int, axial: bool, generators: Generators, planar: bool
+) -> list[Algorithm]:
     structure = layout.structure
     if structure.lone:
         return [Algorithm("uncoupled", Cost(0, 0), lambda system, _: _Uncoupled(system))]
     algorithms = (
-        _axial_algorithms(layout, columns) if axial else _kernel_algorithms(layout, columns, generators)
+        _axial_algorithms(layout, columns)
+        if axial
+        else _kernel_algorithms(layout, columns, generators, planar)
     )
     if not (axial or structure.periodic or structure.wires) and structure.face is None:
         cost = pairwise.Pairwise.cost(layout, columns)
-        algorithms.append(Algorithm("pairwise", cost, pairwise.Pairwise, pairwise.TYPICAL_ITERATIONS))
+        algorithms.append(
+            Algorithm(
+                "pairwise", cost, partial(pairwise.Pairwise, columns=columns), pairwise.TYPICAL_ITERATIONS
+            )
+        )
     if structure.face is not None:
         more = reflection_cost(layout, axial)
         algorithms = [
@@ -106,7 +123,9 @@ def algorithms_for(layout: ModeLayout, system: System | None, columns: int, cent
     compact = not (layout.structure.wires or layout.structure.lone)
     axial = compact and is_axial(layout, tmatrix)
     symmetric = compact and not axial and layout.unknowns < _MAX_SYMMETRIC_UNKNOWNS
-    return _algorithms(layout, columns, axial, find_generators(layout, tmatrix, centred) if symmetric else ())
+    generators = find_generators(layout, tmatrix, centred) if symmetric else ()
+    planar = compact and not axial and layout.sites > 1 and is_planar(layout, tmatrix)
+    return _algorithms(layout, columns, axial, generators, planar)
 
 
 def least_memory(layout: ModeLayout, columns: int, centred: bool) -> float:

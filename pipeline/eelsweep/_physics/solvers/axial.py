@@ -14,7 +14,7 @@ from eelsweep._physics.coupling.symmetry import SAME_MATRIX, SAME_PLACE
 from eelsweep._physics.coupling.system import SphericalSystem
 from eelsweep._physics.problem import Cost, Structure
 from eelsweep._physics.rates import CALL, ENTRY_BYTES, TRANSLATED_ENTRY
-from eelsweep._physics.solvers.base import Solver, Stalled
+from eelsweep._physics.solvers.base import Solver, Stalls
 from eelsweep._physics.solvers.direct import Dense, direct_cost
 from eelsweep._physics.solvers.toeplitz import Toeplitz
 from eelsweep._physics.substrate.system import LayeredSystem
@@ -199,19 +199,8 @@ class Axial:
         return self._turned(results, back=True)
 
     def solve(self, incident: Complexes) -> Complexes:
-        residuals = []
-
-        def attempt(solver: Solver, part: Complexes) -> Complexes:
-            try:
-                return solver.solve(part)
-            except Stalled as stalled:
-                residuals.append(stalled.residual)
-                return stalled.field
-
-        field = self._each_m(attempt, incident)
-        if residuals:
-            raise Stalled(field, max(residuals))
-        return field
+        stalls = Stalls()
+        return stalls.checked(self._each_m(lambda solver, part: stalls.solve(solver.solve, part), incident))
 
     def radiate(self, outgoing: Complexes) -> Complexes:
         return self._each_m(lambda solver, part: solver.radiate(part), outgoing)

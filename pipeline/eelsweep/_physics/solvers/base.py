@@ -1,5 +1,6 @@
 """What every way of solving answers."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from eelsweep._units import Complexes
@@ -20,3 +21,23 @@ class Stalled(Exception):
 
     def __init__(self, field: Complexes, residual: float) -> None:
         self.field, self.residual = field, residual
+
+
+class Stalls:
+    """For a system that is solved part by part: a part that stalls does not stop the others."""
+
+    def __init__(self) -> None:
+        self._residual = 0.0
+
+    def solve(self, solve: Callable[[Complexes], Complexes], incident: Complexes) -> Complexes:
+        try:
+            return solve(incident)
+        except Stalled as stalled:
+            self._residual = max(self._residual, stalled.residual)
+            return stalled.field
+
+    def checked(self, field: Complexes) -> Complexes:
+        """The whole field, unless a part has stalled."""
+        if self._residual:
+            raise Stalled(field, self._residual)
+        return field

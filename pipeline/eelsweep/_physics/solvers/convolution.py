@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from eelsweep._physics.coupling.blocks import BlockDiagonal
 from eelsweep._units import Complexes, Integers
 
 _PADDED_BYTES = 2e8  # a larger kernel is transformed in place, at whatever length it has
@@ -76,8 +77,8 @@ def convolution(kernel: Complexes) -> Circulant:
     return Circulant(spectrum, grid, tuple(slice(n - 1, 2 * n - 1) for n in grid))
 
 
-def circulant_inverse(kernel: Complexes) -> Circulant:
-    """The inverse of the circulant nearest to 1 − kernel (T. Chan, SIAM J. Sci. Stat. Comput. 9, 766).
+def circulant_inverse(kernel: Complexes, tmatrix: BlockDiagonal) -> Circulant:
+    """The inverse of the circulant nearest to 1 − kernel·T (Chan, SIAM J. Sci. Stat. Comput. 9, 766).
 
     It solves the structure closed into a ring, which leaves only the edges to the iteration.
     """
@@ -89,6 +90,6 @@ def circulant_inverse(kernel: Complexes) -> Circulant:
     for choice in np.ndindex(*map(len, halves)):
         to, source = zip(*(half[pick] for half, pick in zip(halves, choice, strict=True)), strict=True)
         ring[to] -= weights[source] * kernel[source]
-    ring[0, 0, 0] += np.eye(kernel.shape[-1])
+    tmatrix.append_to(ring)[0, 0, 0] += np.eye(kernel.shape[-1])
     spectrum = fft.fftn(ring, axes=_long_axes(grid), overwrite_x=True)
     return Circulant(np.linalg.inv(spectrum), grid, ())

@@ -1,9 +1,12 @@
-"""GMRES for many right-hand sides of one system."""
+"""GMRES for many right-hand sides of one system (Saad and Schultz, SIAM J. Sci. Stat. Comput. 7, 856).
 
+SciPy's orthogonalises against one vector after another in Python, which takes longer than our products do.
+"""
+
+import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from eelsweep._physics.rates import CALL, ENTRY_BYTES, STREAMED_ENTRY
 from eelsweep._physics.solvers.base import Stalled
@@ -15,6 +18,7 @@ RESIDUAL = 1e-10
 MAX_ITERATIONS = 2000
 _RESTART = 200
 _STACK = 50_000  # unknowns × columns solved as one vector
+_CANCELLED = 0.2  # a vector that shrinks to less than this share is orthogonalised twice
 
 
 def _stack_width(unknowns: int) -> int:
@@ -33,23 +37,56 @@ def krylov_memory(unknowns: int, columns: int) -> float:
 def krylov_seconds(unknowns: int, columns: int, iterations: int) -> float:
     """Of the orthogonalisation alone."""
     stacks = -(-columns // _stack_width(unknowns))
-    return iterations**2 * (stacks * CALL + unknowns * columns * STREAMED_ENTRY)
+    return iterations * (6 * stacks * CALL + iterations / 3 * unknowns * columns * STREAMED_ENTRY)
+
+
+def _norm(vector: Complexes) -> float:
+    return math.sqrt(np.vdot(vector, vector).real)
+
+
+def _cycle(apply: Operator, source: Complexes, most: int) -> tuple[Complexes, int]:
+    """The x of least |apply(x) − source| in a Krylov space of up to ``most`` vectors, and their number."""
+    size, steps = _norm(source), 0
+    basis, hessenberg = np.empty((most + 1, len(source)), complex), np.zeros((most + 1, most), complex)
+    basis[0] = source / size
+    # The residual lies along the left null vector of the Hessenberg matrix, whose length tells its size.
+    null = np.ones(most + 1, complex)
+    while steps < most and size > RESIDUAL / 2 * _norm(null[: steps + 1]):
+        known, column = basis[: steps + 1], hessenberg[:, steps]
+        vector = apply(known[-1]) - known[-1]  # the operator is near one, and the rest is what is new
+        column[steps] = 1
+        length = _norm(vector)
+        for _ in range(2):
+            shares = (known @ vector.conj()).conj()
+            vector -= shares @ known
+            column[: steps + 1] += shares
+            before, length = length, _norm(vector)
+            if length > _CANCELLED * before:
+                break
+        steps += 1
+        if length < 1e-100:
+            break
+        column[steps], basis[steps] = length, vector / length
+        null[steps] = -(null[:steps] @ column[:steps]) / length
+    orthogonal, triangle = np.linalg.qr(hessenberg[: steps + 1, :steps])
+    return np.linalg.solve(triangle, size * orthogonal[0].conj()) @ basis[:steps], steps
 
 
 def _solve_stack(
     couple: Operator, precondition: Operator, source: Complexes, limit: int
 ) -> tuple[Complexes, float]:
+    """The solution, and its residual if that is too large."""
+
     def apply(flat: Complexes) -> Complexes:
         field = precondition(flat.reshape(source.shape))
         return (field - couple(field)).ravel()
 
-    operator = LinearOperator((source.size, source.size), apply, dtype=complex)
-    restart = min(_restart(source.size), limit)
-    flat, failed = gmres(
-        operator, source.ravel(), rtol=0, atol=RESIDUAL, restart=restart, maxiter=-(-limit // restart)
-    )
-    residual = float(np.linalg.norm(source.ravel() - apply(flat))) if failed else 0.0
-    return precondition(flat.reshape(source.shape)), residual
+    field, left = np.zeros_like(source), source
+    while (residual := _norm(left)) > RESIDUAL and limit > 0:
+        flat, steps = _cycle(apply, left.ravel(), min(_restart(source.size), limit))
+        field += precondition(flat.reshape(source.shape))
+        left, limit = source - field + couple(field), limit - steps
+    return field, 0.0 if residual <= RESIDUAL else residual
 
 
 def iterate(couple: Operator, precondition: Operator, incident: Complexes, limit: int) -> Complexes:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 from eelsweep._physics.coupling.blocks import BlockDiagonal
 from eelsweep._physics.problem import Cost
@@ -19,12 +20,23 @@ def typical_iterations(grid: tuple[int, ...]) -> int:
     return 12 if max(grid) == math.prod(grid) else 45
 
 
+class Iteration(NamedTuple):
+    translate: Circulant
+    tmatrix: BlockDiagonal
+    precondition: Circulant
+    limit: int
+
+    def solve(self, incident: Complexes) -> Complexes:
+        return iterate(
+            lambda field: self.translate(self.tmatrix @ field), self.precondition, incident, self.limit
+        )
+
+
 class Toeplitz:
     def __init__(self, kernel: Kernel, tmatrix: BlockDiagonal, limit: int) -> None:
-        self._kernel, self._limit = kernel, limit
-        coupling = tmatrix.append_to(kernel(False))
-        self._precondition = circulant_inverse(coupling)
-        self._couple = convolution(coupling)
+        self._kernel, outgoing = kernel, kernel(False)
+        precondition = circulant_inverse(outgoing, tmatrix)
+        self._iteration = Iteration(convolution(outgoing), tmatrix, precondition, limit)
 
     @staticmethod
     def cost(grid: tuple[int, ...], width: int, columns: int) -> Cost:
@@ -39,7 +51,7 @@ class Toeplitz:
         return Cost(seconds, memory)
 
     def solve(self, incident: Complexes) -> Complexes:
-        return iterate(self._couple, self._precondition, incident, self._limit)
+        return self._iteration.solve(incident)
 
     @cached_property
     def _regular(self) -> Circulant:

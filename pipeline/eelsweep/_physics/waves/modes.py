@@ -50,3 +50,9 @@ def parities(order: int) -> Floats:
     """The sign that each mode takes when space is inverted."""
     degree, _, magnetic = modes(order)
     return (-1.0) ** (degree + magnetic)
+
+
+@lru_cache(maxsize=64)
+def even_in_z(order: int) -> Integers:
+    """The modes that z → −z leaves as they are: one kind for each degree and m."""
+    return np.flatnonzero(np.sum(modes(order), axis=0) % 2 == 0)

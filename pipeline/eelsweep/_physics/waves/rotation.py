@@ -10,11 +10,11 @@ from eelsweep._units import Complexes, Floats
 
 
 @lru_cache(maxsize=128)
-def _eigenvectors_of_jy(degree: int) -> Complexes:
+def eigenvectors_of_jx(degree: int) -> Floats:
+    """Columns, for the eigenvalues −degree … degree. Times i^(−m) they are those of J_y."""
     m = np.arange(-degree, degree + 1)
     ladder = np.sqrt(degree * (degree + 1) - m[:-1] * m[1:]) / 2
-    vectors = eigh_tridiagonal(np.zeros(len(m)), ladder)[1]
-    return power_of_i(-m)[:, None] * vectors
+    return np.ascontiguousarray(eigh_tridiagonal(np.zeros(len(m)), ladder)[1])
 
 
 def wigner_d(degree: int, angles: Floats, columns: int | None = None) -> Floats:
@@ -23,7 +23,7 @@ def wigner_d(degree: int, angles: Floats, columns: int | None = None) -> Floats:
     Diagonalising J_y is stable at any degree, unlike the factorial sums (Feng, Wang, Yang and Jin,
     Phys. Rev. E 92, 043307, 2015). ``angles`` are in radians.
     """
-    vectors = _eigenvectors_of_jy(degree)
+    vectors = power_of_i(np.arange(degree, -degree - 1, -1))[:, None] * eigenvectors_of_jx(degree)
     skipped = 0 if columns is None else degree - columns
     phases = np.exp(-1j * np.multiply.outer(angles, np.arange(-degree, degree + 1)))
     kept = vectors[skipped : len(vectors) - skipped]
