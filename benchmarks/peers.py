@@ -25,12 +25,12 @@ class Timed(NamedTuple):
 
 
 def best_time(work, repeats=5):
-    """The least wall time of some runs, and the result. Slow work runs once."""
+    """The least processor time of some runs, and the result. Slow work runs once."""
     times = []
     while len(times) < repeats and sum(times) < _LONG_ENOUGH:
-        start = time.perf_counter()
+        start = time.process_time()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), result
 
 

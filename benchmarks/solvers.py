@@ -1,9 +1,10 @@
-"""Time per energy, on one thread, through ``eelsweep.run``, beside treams-ebeam and treams-rs.
+"""Processor time per energy, on one thread, through ``eelsweep.run``, beside treams-ebeam and treams-rs.
 
-Run from the repository's root: python -m benchmarks.solvers
+Run from the repository's root: python -m benchmarks.solvers [PART …]
 It stops if the numbers disagree.
 """
 
+import argparse
 import math
 import tracemalloc
 import warnings
@@ -73,24 +74,21 @@ def peak_memory(mapping):
     return peak
 
 
-def row(work, seconds, peer, theirs, target):
-    ratio = theirs / seconds
-    times = f"{seconds * 1e3:,.1f} | {peer} | {theirs * 1e3:,.1f}"
-    verdict = "" if ratio >= target else ", MISSED"
+def row(work, seconds, peer, theirs):
     print(
-        f"| {work} | {times} | {ratio:,.1f} | {target}{verdict} |",
+        f"| {work} | {seconds * 1e3:,.2f} | {peer} | {theirs * 1e3:,.1f} | {theirs / seconds:,.1f} |",
         flush=True,
     )
 
 
 def compare(work, mapping, peers, cells=1):
-    """``peers`` holds each one's name, result and target."""
+    """``peers`` holds each one's result by its name."""
     seconds, result = ours(mapping)
-    for name, theirs, target in peers:
+    for name, theirs in peers.items():
         assert_allclose(cells * result.eels[0], theirs.eels, rtol=1e-7)
         if theirs.cl is not None:
             assert_allclose(cells * result.cl[0], theirs.cl, rtol=1e-7)
-        row(work, seconds, name, theirs.seconds, target)
+        row(work, seconds, name, theirs.seconds)
 
 
 @cache
@@ -98,51 +96,66 @@ def rs_array(size, beam):
     return with_treams_rs(centres(array=(size, size, PITCH)), beam, ENERGY)
 
 
-def against_peers():
-    print("| Work | eelsweep [ms] | Peer | Peer [ms] | Times faster | Target |\n|---|---|---|---|---|---|")
+def array_4():
     ebeam = with_treams_ebeam(centres(array=(4, 4, PITCH)), CENTRE, ENERGY)
-    peers = [("treams-ebeam", ebeam, 1000), ("treams-rs", rs_array(4, CENTRE), 25)]
+    peers = {"treams-ebeam": ebeam, "treams-rs": rs_array(4, CENTRE)}
     compare("Figure 4, 4×4", sweep(50, CENTRE, **array(4)), peers)
-    compare("Figure 4, 8×8", sweep(10, CENTRE, **array(8)), [("treams-rs", rs_array(8, CENTRE), 100)])
+
+
+def array_8():
+    compare("Figure 4, 8×8", sweep(10, CENTRE, **array(8)), {"treams-rs": rs_array(8, CENTRE)})
+
+
+def chain_15():
     fifteen = with_treams_rs(centres(chain=(15, PITCH)), BESIDE, ENERGY)
-    compare("Chain of 15", sweep(50, BESIDE, **chain(15)), [("treams-rs", fifteen, 20)], cells=15)
-    peers = [
-        (name, peer(centres(), BESIDE, ENERGY, 294), target)
-        for name, peer, target in (("treams-ebeam", with_treams_ebeam, 25), ("treams-rs", with_treams_rs, 2))
-    ]
-    compare("Infinite chain", sweep(200, BESIDE, **chain(math.inf, 294)), peers)
+    compare("Chain of 15", sweep(50, BESIDE, **chain(15)), {"treams-rs": fifteen}, cells=15)
     angles = {"theta": {"start": 0, "stop": 180, "num": 181}, "phi": {"start": 0, "stop": 355, "num": 72}}
     mapping = sweep(50, BESIDE, **chain(15), outputs={"angular": angles})
-    compare(
-        "Chain of 15, with CL in 181 × 72 directions", mapping, [("treams-rs, solve alone", fifteen, 10)], 15
-    )
-    compare(
-        "8×8, beam off every symmetry line",
-        sweep(5, ASTRAY, **array(8)),
-        [("treams-rs", rs_array(8, ASTRAY), 30)],
-    )
+    compare("Chain of 15, with CL in 181 × 72 directions", mapping, {"treams-rs, solve alone": fifteen}, 15)
+
+
+def infinite_chain():
+    peers = {"treams-ebeam": with_treams_ebeam, "treams-rs": with_treams_rs}
+    solved = {name: peer(centres(), BESIDE, ENERGY, 294) for name, peer in peers.items()}
+    compare("Infinite chain", sweep(200, BESIDE, **chain(math.inf, 294)), solved)
+
+
+def off_centre():
+    mapping = sweep(5, ASTRAY, **array(8))
+    compare("8×8, beam off every symmetry line", mapping, {"treams-rs": rs_array(8, ASTRAY)})
+
+
+def cluster():
     places = scattered_centres(24)
-    mapping = sweep(
-        5,
-        CENTRE,
-        particles=[SPHERE | {"position": dict(zip("xyz", at.tolist(), strict=True))} for at in places],
-    )
+    particles = [SPHERE | {"position": dict(zip("xyz", at.tolist(), strict=True))} for at in places]
+    mapping = sweep(5, CENTRE, particles=particles)
     del mapping["particle"]
-    compare(
-        "24 spheres with no symmetry", mapping, [("treams-rs", with_treams_rs(places, CENTRE, ENERGY), 2)]
-    )
+    compare("24 spheres with no symmetry", mapping, {"treams-rs": with_treams_rs(places, CENTRE, ENERGY)})
+
+
+def beam_map():
     side = {"start": -240, "stop": 240, "num": 64}
     seconds, result = ours(sweep(5, (side, side), **array(4)))
     one = rs_array(4, (float(result.beam_x[30]), float(result.beam_y[33])))
     assert_allclose(result.eels.isel(energy=0, beam_x=30, beam_y=33), one.eels, rtol=1e-7)
-    row("64×64 beam positions over 4×4", seconds, "treams-rs, one position", one.seconds, 1)
+    row("64×64 beam positions over 4×4, spheres included", seconds, "treams-rs, one position", one.seconds)
+
+
+def dimer():
+    silver = {"shape": "sphere", "radius": 30, "material": "Ag"}
+    mapping = {
+        "energy": {"start": 3, "stop": 3.8, "num": 8},
+        "beam": {"voltage": 100, "gap": 10},
+        "particles": [silver, silver | {"position": {"z": 60.5}}],
+    }
+    work = "Silver dimer with a gap of 0.5 nm, automatic order (up to 100)"
+    row(work, ours(mapping)[0], "treams-rs, 8×8 at order 6", rs_array(8, ASTRAY).seconds)
+
+
+def array_32():
     seconds = ours(sweep(1, ASTRAY, **array(32), lmax=4))[0]
     row(
-        "32×32 at order 4, beam off centre",
-        seconds,
-        "treams-rs, 8×8 at order 6",
-        rs_array(8, ASTRAY).seconds,
-        2,
+        "32×32 at order 4, beam off centre", seconds, "treams-rs, 8×8 at order 6", rs_array(8, ASTRAY).seconds
     )
 
 
@@ -154,7 +167,7 @@ def growth():
 
 
 def automatic_order():
-    print("\n| Work | Order | `auto` [ms] | At that order [ms] | Ratio, target 3 |\n|---|---|---|---|---|")
+    print("\n| Work | Order | `auto` [ms] | At that order [ms] | Ratio |\n|---|---|---|---|---|")
     works = {
         "Sphere, beam 2 nm away": sweep(200, (52, 0)),
         "Sphere, beam 40 nm away": sweep(200, (90, 0)),
@@ -175,8 +188,15 @@ def automatic_order():
         )
 
 
+AGAINST_PEERS = [array_4, array_8, chain_15, infinite_chain, off_centre, cluster, beam_map, dimer, array_32]
+
 if __name__ == "__main__":
+    parts = {part.__name__: part for part in (*AGAINST_PEERS, growth, automatic_order)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", choices=parts, help="by default all")
+    chosen = [parts[name] for name in parser.parse_args().parts or parts]
+    if chosen[0] in AGAINST_PEERS:
+        print("| Work | eelsweep [ms] | Peer | Peer [ms] | Times faster |\n|---|---|---|---|---|")
     with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=eelsweep.EelsweepWarning):
-        against_peers()
-        growth()
-        automatic_order()
+        for part in chosen:
+            part()

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from eelsweep._physics import probabilities, solvers
+from eelsweep._physics.order import point
 from eelsweep._physics.waves.modes import modes
 from tests.physics import reference
 from tests.physics.build import ALUMINIUM, SILVER, Given, Round, random_tmatrix, spectra, wire
@@ -40,7 +41,7 @@ SCENES = {
     ),
     "chain": ([BALL], {"chain": (4, 130)}, (40, 50), {"axial", "stacked", "axial Toeplitz"}),
     "row": ([BALL], {"array": (3, 1, 110)}, (30, 65), {"axial", "stacked", "axial Toeplitz"}),
-    "slanted dimer": (MIXED[:2], {}, (60, 0), {"axial", "stacked"}),
+    "slanted dimer": (MIXED[:2], {}, (60, 0), {"axial", "stacked", "pair"}),
     "cluster": (MIXED, {}, (30, -20), {"dense", "pairwise"}),
     "chain of pairs": (MIXED[:2], {"chain": (2, 150)}, (60, 0), {"dense", "Toeplitz", "pairwise"}),
     "block": (
@@ -125,7 +126,9 @@ def test_finite_structures(name, quadrature_seconds, monkeypatch):
 def test_infinite_chains(particles, array, beam, energy, beta, pitch, monkeypatch):
     grid = {"chain": (math.inf, pitch), "array": array}
     expected = reference.periodic_eels(particles, energy, beta, beam, 2, **grid)
-    results = with_each_algorithm(
+    results = {"default": spectra(particles, energy, beta, beam, order=2, **grid)}
+    monkeypatch.setattr(point, "energies_at_once", lambda *_: 0)
+    results |= with_each_algorithm(
         monkeypatch, lambda: spectra(particles, energy, beta, beam, order=2, **grid)
     )
     for algorithm, found in results.items():

@@ -37,7 +37,7 @@ def test_on_the_axis_the_sums_are_polylogarithms(chain):
             )
             for p in range(order + 1)
         ]  # fmt: skip
-    values, log_size = axial_sums(chain, np.zeros(1), order)
+    values, log_size = axial_sums([chain], np.zeros(1), order)
     size = np.exp(log_size[:, 0])
     assert_allclose(values[:, 0], np.array(expected, complex) / size, atol=1e-12 + chain.uncertainty)
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
+from typing import Self
 
 import numpy as np
 
@@ -32,6 +33,7 @@ from eelsweep._units import Booleans, Complexes, Floats
 VECTOR_BATCH = 1_000_000  # unknowns × columns solved at once
 _MAP_ENTRIES = 10_000_000  # unknowns × harmonics that a map's quadratic forms may be made from
 _QUADRATURE_SECONDS = 0.3  # beyond this, the estimate for the amplitudes in all directions is too hopeful
+_BRIGHT = 1e-3  # of |f|·|p|: light that loses no more than three digits as a difference
 _LOSSLESS = 1e-9  # of the whole response
 
 Product = Callable[[Complexes, Complexes], Complexes]
@@ -47,6 +49,13 @@ class Answer:
     residual: Floats  # of an iteration that stalled
     anomaly: Floats  # the uncertainty that a Rayleigh anomaly brings
     extras: dict[str, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, values: Complexes, residual: Floats, anomaly: Floats) -> Self:
+        """From the light and the three of ``forms_of``, along the first axis."""
+        light, absorbed, response, top = values
+        cl = light.real.clip(0)
+        return cls(absorbed.real + cl, cl, np.abs(top) / (np.abs(response) + 1e-300), residual, anomaly)
 
     def add_extras(self, parts: list[dict[str, Floats]]) -> None:
         """From one run of columns after another."""
@@ -89,6 +98,23 @@ def radiated(system: System, solver: BestSolver, outgoing: Complexes, dot: Produ
     if system is solver.system and seconds >= min(solver.seconds_to_radiate, _QUADRATURE_SECONDS):
         return dot(outgoing, solver.radiate(outgoing))
     return np.asarray(sum(dot(run, run) for run in amplitudes_in_all_directions(system, outgoing)))
+
+
+def _light_of_beams(
+    solver: BestSolver, felt: Complexes, outgoing: Complexes, forms: list[Complexes]
+) -> Complexes:
+    """What the beam loses and the particles do not absorb, wherever that difference keeps its digits."""
+    system = solver.system
+    structure = system.layout.structure
+    if not solver.direct or structure.wires or structure.periodic or structure.lone:
+        return radiated(system, solver, outgoing, paired)
+    light = -forms[1] - forms[0]
+    # Rounding leaves a residual r in proportion to the field, which shifts the balance by Re(p†r).
+    size = np.sqrt(paired(felt, felt).real) * np.sqrt(paired(outgoing, outgoing).real)
+    faint = np.flatnonzero(light.real < np.maximum(_BRIGHT * size, 1e-280))
+    if len(faint):
+        light[faint] = radiated(system, solver, outgoing[..., faint], paired)
+    return light
 
 
 def forms_of(
@@ -169,10 +195,14 @@ def _beam_by_beam(
         felt = solver.solve(incident)
         outgoing = system.tmatrix @ felt
         radiating = radiating_waves(problem, system, index, outgoing, crossed)
-        absorbed, *rest = forms_of(system, incident, felt, outgoing, paired)
+        forms = forms_of(system, incident, felt, outgoing, paired)
+        if radiating[0] is system:
+            light = _light_of_beams(solver, felt, outgoing, forms)
+        else:
+            light = radiated(radiating[0], solver, radiating[1], paired)
         for passage in crossed:
-            np.add.at(absorbed, passage.columns, passage.absorption_change(system, outgoing))
-        values.append(np.stack([radiated(radiating[0], solver, radiating[1], paired), absorbed, *rest]))
+            np.add.at(forms[0], passage.columns, passage.absorption_change(system, outgoing))
+        values.append(np.stack([light, *forms]))
         extras.append(
             outputs.compute(
                 SolvedWaves(problem, index, *beams, system, incident, outgoing, crossed, radiating)
@@ -217,11 +247,11 @@ def solve(
         if isinstance(system, SphericalSystem) and system.bloch:
             anomaly[speeds] = system.bloch.uncertainty
         del solver  # before the next one takes as much memory
-    light, absorbed, response, top = np.concatenate(values, axis=1).reshape(4, *shape)
-    cl = light.real.clip(0)
+    joined = np.concatenate(values, axis=1).reshape(4, *shape)
     if structure.periodic and any(body.kind == "general" for body in structure.bodies):
         # With neither loss nor light, all that is left is the rounding of a T-matrix.
-        absorbed[(cl == 0) & (np.abs(absorbed) < _LOSSLESS * np.abs(response))] = 0
-    answer = Answer(absorbed.real + cl, cl, np.abs(top) / (np.abs(response) + 1e-300), residual, anomaly)
+        light, absorbed, response, _ = joined
+        absorbed[(light.real <= 0) & (np.abs(absorbed) < _LOSSLESS * np.abs(response))] = 0
+    answer = Answer.of(joined, residual, anomaly)
     answer.add_extras(extras)
     return answer

@@ -17,6 +17,7 @@ from eelsweep._physics.substrate.bare import BareLayers, bare_layers
 from eelsweep._physics.substrate.reflections import Reflections
 from eelsweep._physics.substrate.stack import Stack, stack_of
 from eelsweep._physics.substrate.system import LayeredSystem
+from eelsweep._units import Complexes
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,10 @@ class Problem:
     beams: Beams  # all that are asked for
     layers: Layers | None = None  # from the structure's face on
     unrolled_cells: int = 1  # of a chain that has been made one cell
+    # By order, speed and energy number: see ``sphere_chain``.
+    solved_ahead: dict[tuple[int, float, int], tuple[Complexes, float]] = field(
+        default_factory=dict, init=False
+    )
     _bare: dict[float, BareLayers] = field(default_factory=dict, init=False, repr=False)
     _reflections: dict[int, Reflections] = field(default_factory=dict, init=False, repr=False)  # the last
 

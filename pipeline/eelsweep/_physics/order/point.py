@@ -14,6 +14,7 @@ from eelsweep._physics.outputs import Outputs
 from eelsweep._physics.probabilities import Answer, solve
 from eelsweep._physics.problem import Spectra
 from eelsweep._physics.scatterers import General
+from eelsweep._physics.sphere_chain import energies_at_once, solve_sphere_chain
 from eelsweep._units import Booleans, Floats, Integers
 
 _DARK = 1e-13  # of EELS: fainter light drowns in rounding, and is held to this absolute level
@@ -75,6 +76,8 @@ class Point:
         self, orders: tuple[int, ...], outputs: Outputs = _TOTALS_ONLY, perturbed: bool = False
     ) -> Answer:
         beams = self.betas[self.speeds], self.positions[self.beams]
+        if not (self.own or outputs.shapes) and energies_at_once(self.problem.structure, orders):
+            return solve_sphere_chain(self.problem, orders, self.index, *beams)
         method = solve_layered if self.problem.layers else solve
         answer = method(self.problem, orders, self.index, *beams, outputs, bool(self.own), perturbed)
         if self.own:

@@ -15,6 +15,7 @@ from eelsweep._physics.solvers.axial import Axial, is_axial
 from eelsweep._physics.solvers.base import Solver, Stalled
 from eelsweep._physics.solvers.direct import Dense, Symmetric, direct_cost
 from eelsweep._physics.solvers.krylov import MAX_ITERATIONS
+from eelsweep._physics.solvers.pair import Pair, is_pair
 from eelsweep._physics.solvers.planar import Planar, is_planar
 from eelsweep._physics.solvers.stacked import Stacked, can_stack
 from eelsweep._physics.substrate.cost import reflection_cost
@@ -48,6 +49,8 @@ def _axial_algorithms(layout: ModeLayout, columns: int) -> list[Algorithm]:
         algorithms.append(
             Algorithm("stacked", Stacked.stacked_cost(layout, columns), lambda system, _: Stacked(system))
         )
+    if is_pair(layout):
+        algorithms.append(Algorithm("pair", Pair.pair_cost(layout, columns), lambda system, _: Pair(system)))
     if layout.sites > 1:
         iterations = toeplitz.typical_iterations(layout.grid)
         algorithms.append(Algorithm("axial Toeplitz", Axial.cost(layout, columns, True), Axial, iterations))
@@ -154,6 +157,7 @@ class BestSolver:
             limit = min(limit, math.ceil(algorithm.iterations * max(2, patience)))
         self.system, self._solver = system, algorithm.start(system, limit)
         self.residual = 0.0
+        self.direct = not algorithm.iterations
         # Of the time, radiate takes about as much as one more matrix does: little beside an iteration.
         self.seconds_to_radiate = algorithm.cost.seconds * (0.1 if algorithm.iterations else 0.4)
 

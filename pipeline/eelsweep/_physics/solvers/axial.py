@@ -20,7 +20,7 @@ from eelsweep._physics.solvers.toeplitz import Toeplitz
 from eelsweep._physics.substrate.system import LayeredSystem
 from eelsweep._physics.waves.coaxial import coaxial_coefficients, radial_functions
 from eelsweep._physics.waves.lattice import axial_sums
-from eelsweep._physics.waves.modes import modes
+from eelsweep._physics.waves.modes import mode_index, modes
 from eelsweep._physics.waves.rotation import wigner_rotation
 from eelsweep._physics.waves.translation import from_kinds
 from eelsweep._units import Complexes, Floats, Integers
@@ -71,11 +71,46 @@ def is_axial(layout: ModeLayout, tmatrix: BlockDiagonal | None) -> bool:
 def _subspaces(layout: ModeLayout) -> dict[int, _Subspace]:
     subspaces = {}
     for m in range(-max(layout.orders), max(layout.orders) + 1):
-        own = [np.flatnonzero(modes(order).m == m) for order in layout.orders]
+        degrees = np.arange(max(abs(m), 1), max(layout.orders) + 1)[:, None]
+        every = mode_index(degrees, m, np.arange(2)).ravel()
+        own = [every[every < width] for width in layout.widths]
         slices = [slice(*ends) for ends in pairwise(accumulate(map(len, own), initial=0))]
         cell = np.concatenate([span.start + kept for span, kept in zip(layout.slices, own, strict=True)])
         subspaces[m] = _Subspace(own, slices, cell, (-1.0) ** cell[:, None])
     return subspaces
+
+
+class _Steps(NamedTuple):
+    """The distinct translations between bodies of two orders."""
+
+    distances: Floats  # along the axis
+    to: Integers  # a body of the radius and order that each ends at
+    source: Integers
+    which: Integers  # by (offsets, bodies to, bodies from); past the last come the same ones backwards
+    inversion: Floats  # (kinds, degrees to, degrees from): the signs that turn one backwards
+
+
+@lru_cache(maxsize=CACHED_LAYOUTS)
+def _steps(layout: ModeLayout) -> dict[tuple[int, int], _Steps]:
+    structure, axis = layout.structure, common_axis(layout.structure) or _Z
+    if structure.particle_count == 1 and not structure.periodic:
+        return {}
+    heights = np.array([body.position for body in structure.bodies]) @ axis
+    sizes = [complex(body.radius, order) for body, order in zip(structure.bodies, layout.orders, strict=True)]
+    _, firsts, kinds = np.unique(sizes, return_index=True, return_inverse=True)
+    found = {}
+    for (to_order, to), (from_order, sources) in product(layout.bodies_by_order.items(), repeat=2):
+        distances = (layout.offsets @ axis)[:, None, None] + (heights[to, None] - heights[sources])
+        backwards = (distances < 0) & (not structure.periodic)  # a Bloch wave has a direction
+        keys = np.broadcast_arrays(
+            np.where(backwards, -distances, distances), kinds[to, None], kinds[sources]
+        )
+        distinct, which = np.unique(np.reshape(keys, (3, -1)), axis=1, return_inverse=True)
+        which = which.reshape(distances.shape) + backwards * distinct.shape[1]
+        inversion = (-1.0) ** np.indices((2, to_order, from_order)).sum(axis=0)
+        ends, starts = firsts[distinct[1:].astype(int)]
+        found[to_order, from_order] = _Steps(distinct[0], ends, starts, which, inversion)
+    return found
 
 
 @lru_cache(maxsize=512)
@@ -98,7 +133,7 @@ class Axial:
         self._axis = common_axis(self._layout.structure) or _Z
         self._subspaces = _subspaces(self._layout)
         self._solvers: dict[int, Solver] = {}
-        self._coefficients: dict[bool, dict[tuple[int, int], Complexes]] = {}
+        self._coefficients: dict[tuple[bool, tuple[int, int]], Complexes] = {}
 
     @staticmethod
     def cost(layout: ModeLayout, columns: int, iterative: bool) -> Cost:
@@ -114,43 +149,49 @@ class Axial:
         )
         return Cost(seconds, sum(subspace.memory for subspace in subspaces) + 1.5 * ENTRY_BYTES * entries)
 
-    def _translate(self, regular: bool) -> dict[tuple[int, int], Complexes]:
-        """For each pair of orders: (offsets, bodies to, bodies from, kinds, m, degrees to, degrees from)."""
-        layout, system = self._layout, self._system
-        heights = np.array([body.position for body in layout.structure.bodies]) @ self._axis
-        shifts, found = layout.offsets @ self._axis, dict[tuple[int, int], Complexes]()
-        if layout.structure.particle_count == 1 and not system.bloch:
-            return found
-        for (to_order, to), (from_order, sources) in product(layout.bodies_by_order.items(), repeat=2):
-            distances = shifts[:, None, None] + (heights[to, None] - heights[sources])
-            if system.bloch:
-                radial = axial_sums(system.bloch, distances.ravel(), to_order + from_order)
-            else:
-                radial = radial_functions(system.k * distances.ravel(), to_order + from_order, regular)
-            _, to_body, from_body = np.indices(distances.shape).reshape(3, -1)
-            to_scale = system.log_scales[to[to_body], :to_order]
-            flat = coaxial_coefficients(radial, to_scale, system.log_scales[sources[from_body], :from_order])
-            found[to_order, from_order] = flat.reshape(*distances.shape, *flat.shape[1:])
+    def _translate(self, regular: bool, m: int | None = None) -> dict[tuple[int, int], Complexes]:
+        """For each pair of orders: (offsets, bodies to, bodies from, kinds, m, degrees to, degrees from).
+
+        For one m, without that axis and the degrees below it.
+        """
+        system, found = self._system, {}
+        for orders, steps in _steps(self._layout).items():
+            if (regular, orders) not in self._coefficients:
+                if system.bloch:
+                    radial = axial_sums([system.bloch], steps.distances, sum(orders))
+                else:
+                    radial = radial_functions(system.k * steps.distances, sum(orders), regular)
+                scales = (
+                    system.log_scales[steps.to, : orders[0]],
+                    system.log_scales[steps.source, : orders[1]],
+                )
+                self._coefficients[regular, orders] = coaxial_coefficients(radial, *scales)
+            kinds = self._coefficients[regular, orders]
+            if m is None:
+                found[orders] = np.concatenate([kinds, kinds * steps.inversion[:, None]])[steps.which]
+            elif m <= min(orders):
+                first = max(m, 1) - 1
+                kinds = kinds[:, :, m, first:, first:]
+                found[orders] = np.concatenate([kinds, kinds * steps.inversion[:, first:, first:]])[
+                    steps.which
+                ]
         return found
 
     def _kernel(self, m: int, regular: bool) -> Complexes:
-        if regular not in self._coefficients:
-            self._coefficients[regular] = self._translate(regular)
-        subspace, first = self._subspaces[m], max(abs(m), 1) - 1
+        subspace = self._subspaces[m]
         offsets, width = len(self._layout.offsets), len(subspace.modes)
         kernel = np.zeros((offsets, width, width), complex)
-        for orders, coefficients in self._coefficients[regular].items():
-            if abs(m) <= min(orders):
-                kinds = coefficients[..., abs(m), first:, first:].transpose(0, 1, 4, 3, 2, 5)
-                blocks = from_kinds(kinds.reshape(offsets, -1, 2, math.prod(kinds.shape[-2:])))
-                if blocks.shape == kernel.shape:
-                    kernel = blocks
-                else:
-                    rows, columns = (
-                        np.r_[tuple(subspace.slices[body] for body in self._layout.bodies_by_order[order])]
-                        for order in orders
-                    )
-                    kernel[:, rows[:, None], columns] = blocks
+        for orders, coefficients in self._translate(regular, abs(m)).items():
+            kinds = coefficients.transpose(0, 1, 4, 3, 2, 5)
+            blocks = from_kinds(kinds.reshape(offsets, -1, 2, math.prod(kinds.shape[-2:])))
+            if blocks.shape == kernel.shape:
+                kernel = blocks
+            else:
+                rows, columns = (
+                    np.r_[tuple(subspace.slices[body] for body in self._layout.bodies_by_order[order])]
+                    for order in orders
+                )
+                kernel[:, rows[:, None], columns] = blocks
         if isinstance(self._system, LayeredSystem):
             kernel += self._system.axial_reflections[abs(m)]
         if m < 0:
@@ -181,7 +222,7 @@ class Axial:
                 turned[:, kept] = part.reshape(len(vectors), *kept.shape, -1)
         return turned
 
-    def _each_m(self, step: Callable[[Solver, Complexes], Complexes], vectors: Complexes) -> Complexes:
+    def _each_m(self, step: Callable[[int, Complexes], Complexes], vectors: Complexes) -> Complexes:
         vectors = self._turned(vectors, back=False)
         results, columns = np.empty_like(vectors), vectors.shape[-1]
         paired = self._system.tmatrix.is_diagonal  # spheres answer m and −m alike
@@ -191,16 +232,18 @@ class Axial:
                 both = np.concatenate(
                     [vectors[:, subspace.modes], subspace.mirrored * vectors[:, opposite]], axis=2
                 )
-                both = step(self._solver(m), both)
+                both = step(m, both)
                 results[:, subspace.modes] = both[..., :columns]
                 results[:, opposite] = subspace.mirrored * both[..., columns:]
             elif m == 0 or not paired:
-                results[:, subspace.modes] = step(self._solver(m), vectors[:, subspace.modes])
+                results[:, subspace.modes] = step(m, vectors[:, subspace.modes])
         return self._turned(results, back=True)
 
     def solve(self, incident: Complexes) -> Complexes:
         stalls = Stalls()
-        return stalls.checked(self._each_m(lambda solver, part: stalls.solve(solver.solve, part), incident))
+        return stalls.checked(
+            self._each_m(lambda m, part: stalls.solve(self._solver(m).solve, part), incident)
+        )
 
     def radiate(self, outgoing: Complexes) -> Complexes:
-        return self._each_m(lambda solver, part: solver.radiate(part), outgoing)
+        return self._each_m(lambda m, part: self._solver(m).radiate(part), outgoing)

@@ -8,8 +8,10 @@ degrees, which carry the waves across the cluster, are solved for exactly in eac
 import math
 from functools import lru_cache
 from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eelsweep._physics.coupling.kernels import finite_kernel
 from eelsweep._physics.coupling.layout import CACHED_LAYOUTS, ModeLayout, layout_of
@@ -42,7 +44,7 @@ def _real_product(matrix: Floats, waves: Complexes) -> Complexes:
     return (matrix @ waves.reshape(len(waves), -1).view(float)).view(complex).reshape(-1, *waves.shape[1:])
 
 
-def _middle(values: Complexes, reach: int) -> Complexes:
+def _middle(values: NDArray[Any], reach: int) -> NDArray[Any]:
     """Those of |m| ≤ ``reach``, along the first axis."""
     return values[len(values) // 2 - reach : len(values) // 2 + reach + 1]
 

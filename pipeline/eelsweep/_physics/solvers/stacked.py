@@ -10,10 +10,9 @@ from eelsweep._physics.problem import Cost
 from eelsweep._physics.rates import CALL, ENTRY_BYTES, MULTIPLY_ADD, TRANSLATED_ENTRY
 from eelsweep._physics.solvers.axial import Axial
 from eelsweep._physics.solvers.convolution import offset_table
+from eelsweep._physics.waves.coaxial import KINDS
 from eelsweep._physics.waves.modes import mode_index
 from eelsweep._units import Complexes, Integers
-
-_KINDS = np.array([[0, 1], [1, 0]])  # like or unlike, by the kinds to and from
 
 
 def can_stack(layout: ModeLayout) -> bool:
@@ -37,7 +36,7 @@ class Stacked(Axial):
         layout = system.layout
         self._places = _places(layout)
         (coefficients,) = self._translate(regular=False).values()
-        blocks = coefficients[offset_table(layout.grid)][:, :, :, :, _KINDS]
+        blocks = coefficients[offset_table(layout.grid)][:, :, :, :, KINDS]
         size = self._places.shape[1]
         coupling = blocks.transpose(6, 0, 2, 7, 4, 1, 3, 8, 5).reshape(-1, size, size)
         responses = np.append(np.tile(np.concatenate(system.tmatrix.blocks), layout.sites), 0)

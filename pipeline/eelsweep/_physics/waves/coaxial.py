@@ -9,13 +9,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
+from eelsweep._physics.problem import Cost
+from eelsweep._physics.rates import CALL, ENTRY_BYTES, STREAMED_ENTRY
 from eelsweep._physics.waves.angular import pi_and_tau, polar_quadrature
 from eelsweep._physics.waves.bessel import spherical_hankel
 from eelsweep._physics.waves.modes import power_of_i
 from eelsweep._units import Complexes, Floats, Integers
 
+KINDS = np.array([[0, 1], [1, 0]])  # like or unlike, by the kinds to and from
 _TABLE_ORDERS = (8, 16, 24, 32, 48, 64, 80, 100)
 
 
@@ -44,20 +48,23 @@ def _integrals(lower: int, higher: int) -> list[tuple[Integers, Floats]]:
     Shapes (greater degree, like and unlike kinds, n + 1) and (greater degree, like and unlike, m, n + 1).
     """
     nodes, weights = polar_quadrature(lower + higher + 2)
-    pi, tau = pi_and_tau(np.arccos(nodes), higher)
+    # π − τ is π + τ mirrored, so the like and unlike integrands are the even and the odd part of one product.
+    helical = np.add(*pi_and_tau(np.arccos(nodes), higher))
     every_p = np.arange(lower + higher + 1)
     legendre = special.legendre_p_all(lower + higher, nodes)[0] * weights
     legendre *= 2 * np.pi * (2 * every_p[:, None] + 1)
     tables = []
     for n in range(1, lower + 1):
         greater = np.arange(n, higher + 1)
-        rows = (greater * (greater + 1) - 1)[:, None] + np.arange(n + 1)
-        pis, taus = pi[rows], tau[rows]
-        products = np.stack([pis * pis[0] + taus * taus[0], pis * taus[0] + taus * pis[0]], axis=1)
+        products = helical[(greater * (greater + 1) - 1)[:, None] + np.arange(n + 1)]
+        products *= products[0].copy()
+        # For p from the difference of the degrees to their sum.
+        integrals = products @ sliding_window_view(legendre, 2 * n + 1, axis=0)[: len(greater)]
+        table, signs = np.zeros((len(greater), 2, n + 1, n + 1)), (-1.0) ** np.arange(n + 1)
+        np.multiply(integrals[..., ::-2], signs, out=table[:, 0])
+        np.multiply(integrals[:, 1:, -2::-2], signs[:n], out=table[:, 1, 1:, :n])
         drop = np.arange(2)[:, None] + 2 * np.arange(n + 1)  # how far p lies below the sum of the degrees
-        p = (n + greater[:, None, None] - drop).clip(0)
-        signs = (drop <= 2 * n) * (-1.0) ** np.arange(n + 1)
-        tables.append((p, products @ legendre[p].swapaxes(2, 3) * signs[:, None, :]))
+        tables.append(((n + greater[:, None, None] - drop).clip(0), table))
     return tables
 
 
@@ -86,3 +93,13 @@ def coaxial_coefficients(radial: Radial, to_scale: Floats, from_scale: Floats) -
     phase = power_of_i(2 * to_degree[:, :, None] - np.arange(2))
     sums *= (size[:, :, None] * phase[..., None])[:, :, :, None]
     return sums.transpose(4, 2, 3, 0, 1)
+
+
+def coaxial_cost(pairs: int, to_order: int, from_order: int) -> Cost:
+    """With the tables, which a search for the order leaves behind at each lower size too."""
+    lower, higher = sorted((to_order, from_order))
+    entries = 2 * pairs * (lower + 1) * lower * higher
+    table = 2 / 3 * (lower + 2) ** 3 * (higher - 0.75 * lower)
+    kept = 2 / 3 * (_rounded_up(lower) + 2) ** 3 * (_rounded_up(higher) - 0.75 * _rounded_up(lower))
+    seconds = (10 + 3 * lower) * CALL + (2 * entries + table * (0.3 + 0.05 * pairs)) * STREAMED_ENTRY
+    return Cost(seconds, ENTRY_BYTES * (entries + kept))

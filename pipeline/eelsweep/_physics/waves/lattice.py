@@ -8,6 +8,7 @@ no digits are lost at long pitches or high orders. Lengths are in nm, and k in 1
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -69,34 +70,43 @@ class Bloch:
         return np.arccos(cosines.clip(-1, 1))
 
 
-def _image_rule(detuning: float, near: int) -> tuple[Complexes, Complexes]:
-    """Nodes n and weights w with Σ w·f(n) = Σ exp(i·detuning·n)·f(n) over n ≥ 1, for smooth f."""
-    side = math.copysign(1, detuning)
-    u = np.arange(-4.0, math.asinh(2 * _EFOLDS / abs(detuning)) + _STEP, _STEP)
+def _image_rule(detuning: Floats, near: int) -> tuple[Complexes, Complexes]:
+    """Nodes n and weights w with Σ w·f(n) = Σ exp(i·detuning·n)·f(n) over n ≥ 1, for smooth f.
+
+    A row of each for each row of the column ``detuning``.
+    """
+    side, size = 1j * np.sign(detuning), np.abs(detuning)
+    u = np.arange(-4.0, math.asinh(2 * _EFOLDS / size.min()) + _STEP, _STEP)
     t = np.sinh(u) / 2
-    weights = np.exp(-abs(detuning) * t) * special.expit(math.tau * t) * np.cosh(u) * (_STEP / 2)
-    whole = np.arange(1, near + 1)
+    weights = np.exp(-size * t) * (special.expit(math.tau * t) * np.cosh(u) * (_STEP / 2))
+    whole = np.arange(1, near + 1) + 0 * side
     return (
-        np.concatenate([whole, near + 0.5 + 1j * side * t]),
+        np.concatenate([whole, near + 0.5 + side * t], axis=1),
         np.concatenate(
-            [np.exp(1j * detuning * whole), 1j * side * np.exp(1j * detuning * (near + 0.5)) * weights]
+            [np.exp(1j * detuning * whole), side * np.exp(1j * detuning * (near + 0.5)) * weights], axis=1
         ),
     )
 
 
-def _images(bloch: Bloch, rho: Floats, z: Floats, order: int) -> tuple[Radial, Complexes, Complexes]:
-    """Weighted h_p of every image (p, pairs, images), and the cosine and sine of its polar angle."""
-    k, pitch = bloch.k, bloch.pitch
-    cells = np.round(z / pitch)
-    rho, z = rho[:, None], (z - cells * pitch)[:, None]
+def _images(
+    blochs: Sequence[Bloch], rho: Floats, z: Floats, order: int
+) -> tuple[Radial, Complexes, Complexes]:
+    """Weighted h_p of every image (p, pairs, images), and the cosine and sine of its polar angle.
+
+    ``blochs`` differ in k alone. There is one for all pairs, or one for each.
+    """
+    beta, pitch = blochs[0].beta, blochs[0].pitch
+    k, *detunings = np.array([(bloch.k, *bloch.detunings) for bloch in blochs]).T[..., None]
+    cells = np.round(z / pitch)[:, None]
+    rho, z = rho[:, None], z[:, None] - cells * pitch
     # Past this the waves vary slowly along the line of integration.
     widest = float(rho.max())
-    near = math.ceil(4 + order / 8 + widest * (2 + order / 4 + k * widest / 4) / pitch)
+    near = math.ceil(4 + order / 8 + widest * (2 + order / 4 + k.max() * widest / 4) / pitch)
     own = np.hypot(rho, z)
     nearest = np.where(own > 0, own, pitch)
     heights, distances = [z.astype(complex)], [nearest.astype(complex)]
     weights = [np.where(own > 0, np.exp(1j * k * own), 0)]
-    for side, detuning in zip((1, -1), bloch.detunings, strict=True):
+    for side, detuning in zip((1, -1), detunings, strict=True):
         nodes, rule = _image_rule(detuning, near)
         along = nodes * pitch - side * z
         distance = np.sqrt(along * along + rho * rho)
@@ -104,17 +114,21 @@ def _images(bloch: Bloch, rho: Floats, z: Floats, order: int) -> tuple[Radial, C
         distances.append(distance)
         weights.append(rule * np.exp(1j * k * (rho * rho / (distance + along) - side * z)))
     height, distance, weight = (np.concatenate(parts, axis=1) for parts in (heights, distances, weights))
-    weight *= np.exp(1j * k / bloch.beta * pitch * cells)[:, None]
-    log_size = spherical_hankel(k * nearest[:, 0], order)[1]
+    weight *= np.exp(1j * k / beta * pitch * cells)
+    log_size = spherical_hankel((k * nearest)[:, 0], order)[1]
     x = k * distance
     steps = outgoing_ratios(x, SPHERICAL, order)[:-1] / x * np.exp(-np.diff(log_size, axis=0))[..., None]
     values = running_product(-1j * weight * nearest / distance, steps)
     return Radial(values, log_size), height / distance, rho.astype(complex) / distance
 
 
-def axial_sums(bloch: Bloch, z: Floats, order: int) -> Radial:
-    """Lattice sums for displacements along the axis, in place of ``radial_functions``."""
-    (values, log_size), cosine, _ = _images(bloch, np.zeros_like(z), z, order)
+def axial_sums(blochs: Sequence[Bloch], z: Floats, order: int) -> Radial:
+    """Lattice sums for displacements along the axis, in place of ``radial_functions``.
+
+    The pairs run over ``blochs``, which differ in k alone, and then over ``z``.
+    """
+    each, z = [bloch for bloch in blochs for _ in z], np.tile(z, len(blochs))
+    (values, log_size), cosine, _ = _images(each, np.zeros_like(z), z, order)
     values[1::2] *= np.where(cosine.real < 0, -1, 1)
     return Radial(values.sum(axis=2), log_size)
 
@@ -122,7 +136,7 @@ def axial_sums(bloch: Bloch, z: Floats, order: int) -> Radial:
 def scalar_sums(bloch: Bloch, displacements: Floats, order: int) -> Radial:
     """Σ h_p·Y_pq over the chain; the values have shape (p, pairs, q = −order … order)."""
     x, y, z = displacements.T
-    (values, log_size), cosine, sine = _images(bloch, np.hypot(x, y), z, order)
+    (values, log_size), cosine, sine = _images([bloch], np.hypot(x, y), z, order)
     sums = np.zeros((order + 1, order + 1, len(z)), complex)
     previous, current = np.zeros((2, order + 1, *cosine.shape), complex)
     current[0] = 1 / math.sqrt(4 * math.pi)

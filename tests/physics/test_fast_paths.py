@@ -1,0 +1,136 @@
+"""The short cuts against the plain ways, which ``test_against_plain`` compares with treams."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.optimize import brentq
+
+from eelsweep._physics import probabilities
+from eelsweep._physics.coupling.layout import layout_of
+from eelsweep._physics.coupling.system import SphericalSystem
+from eelsweep._physics.order import point
+from eelsweep._physics.problem import Band
+from eelsweep._physics.solvers import algorithms_for
+from eelsweep._physics.solvers.base import Stalled
+from eelsweep._physics.solvers.convolution import dense
+from eelsweep._physics.solvers.krylov import iterate
+from eelsweep._units import HBAR_C
+from tests.physics.build import ALUMINIUM, SILVER, Round, spectra, structure_of
+from tests.physics.test_against_plain import with_each_algorithm
+
+SEEDS = st.integers(0, 2**32 - 1)
+
+
+def random_spheres(rng, places):
+    materials = [ALUMINIUM, SILVER, 12 + 0.1j, 2.2]
+    return [Round(rng.choice([8, 22, 30]), materials[rng.integers(4)], tuple(place)) for place in places]
+
+
+def random_structure(rng, kind):
+    count, direction = rng.integers(2, 5), rng.normal(size=3)
+    if kind in ("pair", "line"):
+        along = rng.permutation(np.cumsum(rng.uniform(61, 90, 2 if kind == "pair" else count)))
+        return random_spheres(rng, np.outer(along, direction / np.linalg.norm(direction))), {}
+    corners = 70.0 * rng.permutation(np.indices((2, 2, 2)).reshape(3, -1).T) + rng.uniform(-2, 2, (8, 3))
+    if kind == "cloud":
+        return random_spheres(rng, corners[: count + 2]), {}
+    return random_spheres(rng, [(0, 0, 5), (66, 9, 5)][: count % 2 + 1]), {"array": (2, 3, 135)}
+
+
+@pytest.mark.parametrize("kind", ["pair", "line", "cloud", "plane"])
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(seed=SEEDS)
+def test_every_solver_inverts_the_dense_matrix_at_unequal_orders(kind, seed):
+    rng = np.random.default_rng(seed)
+    spheres, grid = random_structure(rng, kind)
+    band = Band(rng.uniform(1.5, 7, 1))
+    layout = layout_of(structure_of(spheres, **grid), tuple(rng.integers(1, 6, len(spheres)).tolist()))
+    system = SphericalSystem(layout, [each.scatterer(band) for each in spheres], band, 0, 0.6, False)
+    waves = rng.normal(size=(layout.sites, layout.width, rng.choice([1, 3, 30]), 2)) @ [1, 1j]
+    flat = waves.reshape(layout.unknowns, -1)
+    matrix = np.eye(layout.unknowns) - dense(system.tmatrix.append_to(system.kernel(False)))
+    felt, radiated = np.linalg.solve(matrix, flat), dense(system.kernel(True)) @ flat
+    algorithms = algorithms_for(layout, system, waves.shape[-1], False)
+    expected = {"pair": "pair", "line": "axial", "cloud": "pairwise", "plane": "planar"}[kind]
+    assert expected in [algorithm.name for algorithm in algorithms]
+    for algorithm in algorithms:
+        solver = algorithm.start(system, 2000)
+        for found, right in ((solver.solve(waves), felt), (solver.radiate(waves), radiated)):
+            assert np.abs(found.reshape(flat.shape) - right).max() < 1e-9 * np.abs(right).max(), (
+                algorithm.name
+            )
+
+
+def test_a_narrow_gap_at_a_high_order(monkeypatch):
+    spheres = [Round(30, SILVER), Round(20, SILVER, (30.3, 0, 40.4))]
+    results = with_each_algorithm(monkeypatch, lambda: spectra(spheres, 3.3, 0.55, (20, 38), order=40))
+    for name in ("eels", "cl"):
+        assert_allclose(getattr(results["pair"], name), getattr(results["axial"], name), rtol=1e-11)
+
+
+def test_a_pair_on_a_line_of_a_lossless_sphere_keeps_its_digits(monkeypatch):
+    ball = Round(100, 16.0)
+
+    def detuning(energy):
+        return (1 / ball.scatterer(Band(np.array([energy]))).coefficients(10).tmatrix[0, -1, 1]).imag
+
+    # The line lies a little below the first zero of j₉, at n·k·R = 13.9.
+    line = brentq(detuning, 13 * HBAR_C / 400, 14 * HBAR_C / 400)
+    assert abs(detuning(line)) < 1e-7
+    spheres = [Round(100, 16.0, (0, 0, 300)), ball]
+    results = with_each_algorithm(monkeypatch, lambda: spectra(spheres, line, 0.7, (110, 0), order=11))
+    assert_allclose(results["pair"].eels, results["axial"].eels, rtol=1e-11)
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(seed=SEEDS, order=st.sampled_from([None, 1, 3, 6]))
+def test_a_chain_at_many_energies_at_once(seed, order):
+    rng = np.random.default_rng(seed)
+    spheres = random_spheres(rng, [(4, -7, 20), (4, -7, -70)][: rng.integers(1, 3)])
+    pitch, betas = rng.uniform(200, 900), [0.3, 0.7]
+    anomaly = math.tau * HBAR_C / (pitch * (1 / 0.7 - 1))
+    energies = np.append(rng.uniform(0.5, 7, 3 if order is None else 34), anomaly * (1 + 1e-7))
+
+    def compute():
+        beams = [(60, 0), (-20, 25)]
+        return spectra(spheres, energies, betas, beams, order=order, chain=(math.inf, pitch))
+
+    together = compute()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(point, "energies_at_once", lambda *_: 0)
+        apart = compute()
+    for name in ("eels", "cl", "lmax_used", "reason"):
+        assert_allclose(getattr(together, name), getattr(apart, name), rtol=1e-10, err_msg=name)
+    assert_allclose(together.error, apart.error, rtol=1e-4, atol=1e-12)
+
+
+@pytest.mark.parametrize("material", [SILVER, ALUMINIUM, 12.0, 2 + 1e-6j])
+@pytest.mark.parametrize("radius", [0.3, 3, 15, 80])
+def test_light_as_loss_less_absorption_keeps_its_digits(material, radius, monkeypatch):
+    spheres = [Round(radius, material, tuple(radius * np.array(at))) for at in ((0, 0, 0), (2.1, 0, 0.3))]
+    beams = radius * np.array([(0.4, 0.3), (1, 0.7), (-1.05, 0), (0, 9)])
+
+    def compute():
+        return spectra(spheres, [1.0, 3.5, 4.0], [0.1, 0.7], beams, order=8).cl
+
+    by_balance = compute()
+    monkeypatch.setattr(probabilities, "_BRIGHT", math.inf)
+    assert_allclose(by_balance, compute(), rtol=1e-11)
+
+
+def test_an_iteration_restarts_and_owns_up_to_its_residual():
+    rng = np.random.default_rng(0)
+    coupling = rng.normal(size=(400, 400, 2)) @ [1, 1j] * 0.95 / math.sqrt(800)
+    incident = rng.normal(size=(1, 400, 3)) * [1, 1e-200, 0] + 0j
+    expected = np.linalg.solve(np.eye(400) - coupling, incident)
+    found = iterate(lambda field: coupling @ field, lambda field: field, incident, 2000)
+    assert (np.abs(found - expected) <= 1e-9 * np.abs(expected).max(axis=1)).all()
+    with pytest.raises(Stalled) as stalled:
+        iterate(lambda field: coupling @ field, lambda field: field, incident[..., :1], 20)
+    left = incident[..., :1] - stalled.value.field + coupling @ stalled.value.field
+    peak = np.abs(coupling @ incident[..., :1]).max()
+    assert stalled.value.residual == pytest.approx(np.linalg.norm(left) / peak)
