@@ -69,6 +69,11 @@ def paired(left: Complexes, right: Complexes) -> Complexes:
     return np.einsum("smc,smc->c", left.conj(), right)
 
 
+def _lengths(waves: Complexes) -> Floats:
+    parts = np.ascontiguousarray(waves).view(float)
+    return np.sqrt(np.einsum("smc,smc->c", parts, parts).reshape(-1, 2).sum(axis=1))
+
+
 def _all_pairs(left: Complexes, right: Complexes) -> Complexes:
     return left.reshape(-1, left.shape[-1]).conj().T @ right.reshape(-1, right.shape[-1])
 
@@ -110,7 +115,7 @@ def _light_of_beams(
         return radiated(system, solver, outgoing, paired)
     light = -forms[1] - forms[0]
     # Rounding leaves a residual r in proportion to the field, which shifts the balance by Re(p†r).
-    size = np.sqrt(paired(felt, felt).real) * np.sqrt(paired(outgoing, outgoing).real)
+    size = _lengths(felt) * _lengths(outgoing)
     faint = np.flatnonzero(light.real < np.maximum(_BRIGHT * size, 1e-280))
     if len(faint):
         light[faint] = radiated(system, solver, outgoing[..., faint], paired)
@@ -168,7 +173,7 @@ def _over_map(
 def incident_waves(system: System, betas: Floats, positions: Floats, crossed: list[Passage]) -> Complexes:
     """Of beams in the host alone. Columns run over speeds, then positions."""
     columns = [system.incident(beta, system.beam_harmonics(beta, positions)) for beta in betas]
-    incident = np.concatenate(columns, axis=2)
+    incident = np.concatenate(columns, axis=2) if len(columns) > 1 else columns[0]
     for passage in crossed:
         incident[passage.sites, system.layout.slices[passage.body], passage.columns] = passage.incident
     return incident

@@ -9,7 +9,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import KDTree
 
 from eelsweep._physics.coupling.blocks import BlockDiagonal
@@ -58,10 +57,15 @@ _MIRRORS = [Operation(steps, mirror=True) for steps in range(_STEPS)]
 Generators = tuple[tuple[Operation, int], ...]
 
 
-class Sector(NamedTuple):
-    basis: sparse.csr_array  # (reduced unknowns, unknowns): orthonormal rows, each on one orbit
-    leaders: Integers  # the first unknown of each orbit
-    weights: Floats  # the basis at those
+class Sectors(NamedTuple):
+    """An orbit is a set of unknowns that the operations map onto each other.
+
+    Each sector has one vector on it at most, and these are orthonormal.
+    """
+
+    orbits: Integers  # (orbits, members), the least first; a short one is filled up with that
+    vectors: Complexes  # (orbits, vectors, members): real at the first member, and zero at the fillers
+    rows: list[Integers]  # each sector's vectors, among those of all orbits
 
 
 @lru_cache(maxsize=CACHED_LAYOUTS)
@@ -120,44 +124,52 @@ def find_generators(layout: ModeLayout, tmatrix: BlockDiagonal | None, centred: 
     return tuple((operation, operation.period) for operation in best + flip)
 
 
-def _action(operation: Operation, layout: ModeLayout) -> sparse.csc_array:
+def _action(operation: Operation, layout: ModeLayout) -> tuple[Integers, Complexes]:
+    """The unknown that each one becomes, and the factor that it takes."""
     image = geometric_symmetries(layout.structure)[operation]
     site, body = np.divmod(image, len(layout.orders))
     starts = site * layout.width + np.array([span.start for span in layout.slices])[body]
-    becomes, factors = zip(*map(operation.on_modes, layout.orders), strict=True)
-    rows = np.repeat(starts, np.tile(layout.widths, layout.sites)) + np.tile(
-        np.concatenate(becomes), layout.sites
+    becomes, factors = (
+        np.tile(np.concatenate(parts), layout.sites)
+        for parts in zip(*map(operation.on_modes, layout.orders), strict=True)
     )
-    return sparse.csc_array((np.tile(np.concatenate(factors), layout.sites), rows, np.arange(len(rows) + 1)))
-
-
-def _projector(action: sparse.csc_array, period: int, eigenvalue: int) -> sparse.csc_array:
-    step = action * np.exp(-1j * math.tau * eigenvalue / period)
-    power = total = sparse.eye_array(action.shape[0], format="csc", dtype=complex)
-    for _ in range(1, period):
-        power = step @ power
-        total = total + power
-    return total / period
+    return np.repeat(starts, np.tile(layout.widths, layout.sites)) + becomes, factors
 
 
 @lru_cache(maxsize=CACHED_LAYOUTS)
-def sectors(layout: ModeLayout, generators: Generators) -> list[Sector]:
-    choices = []
+def sectors(layout: ModeLayout, generators: Generators) -> Sectors:
+    # By element of the group: what it does to each unknown, and its conjugate eigenvalue in each sector.
+    images, factors = np.arange(layout.unknowns)[None], np.ones((1, layout.unknowns), complex)
+    characters = np.ones((1, 1), complex)
     for operation, excited in generators:
-        action = _action(operation, layout)
-        choices.append([_projector(action, operation.period, eigenvalue) for eigenvalue in range(excited)])
-    found = []
-    for factors in product(*choices):
-        projector = sparse.eye_array(layout.unknowns, format="csc", dtype=complex)
-        for factor in factors:
-            projector = factor @ projector
-        projector.data[np.abs(projector.data) < 1e-9] = 0
-        projector.eliminate_zeros()
-        projector.sort_indices()
-        filled = np.flatnonzero(np.diff(projector.indptr))
-        leaders = filled[projector.indices[projector.indptr[filled]] == filled]
-        if len(leaders):
-            weights = np.sqrt(projector.diagonal()[leaders].real)
-            basis = sparse.diags_array(1 / weights) @ projector[:, leaders].T
-            found.append(Sector(sparse.csr_array(basis), leaders, weights))
-    return found
+        becomes, factor = _action(operation, layout)
+        powers = [(images, factors)]
+        for _ in range(1, operation.period):
+            powers.append((becomes[powers[-1][0]], factor[powers[-1][0]] * powers[-1][1]))
+        images, factors = (np.concatenate(parts) for parts in zip(*powers, strict=True))
+        turns = np.outer(np.arange(excited), np.arange(operation.period)) / operation.period
+        characters = np.kron(np.exp(-1j * math.tau * turns), characters)
+    leaders = np.flatnonzero(images.min(axis=0) == images[0])
+    members, factors = images[:, leaders].T, factors[:, leaders].T
+    # The projection of each leader, summed at the first element that reaches each member.
+    same = members[:, :, None] == members[:, None]
+    first = same.argmax(axis=2) == np.arange(len(images))
+    vectors = (characters * factors[:, None]) @ (same * first[:, None])
+    lengths = np.linalg.norm(vectors, axis=2)
+    present = lengths > 0.5
+    vectors *= (present / lengths.clip(0.5))[..., None]
+    used = present.any(axis=1)
+    orbits, first, vectors, present = (
+        np.where(first, members, members[:, :1])[used],
+        first[used],
+        vectors[used],
+        present[used],
+    )
+    # Fillers and absent vectors go last, and are cut off as far as every orbit allows.
+    kept, slots = (
+        np.argsort(~each, axis=1, kind="stable")[:, : each.sum(axis=1).max()] for each in (first, present)
+    )
+    every = np.arange(len(orbits))[:, None]
+    places = every * slots.shape[1] + present.cumsum(axis=1) - 1
+    rows = [place[own] for place, own in zip(places.T, present.T, strict=True) if own.any()]
+    return Sectors(orbits[every, kept], vectors[every[..., None], slots[..., None], kept[:, None]], rows)

@@ -61,7 +61,7 @@ class System(ABC):
         layout = self.layout
         waves, which = self._waves(beta)
         delays = np.repeat(np.exp(1j * self.k / beta * layout.centres[:, 0, 0, :, 2]), layout.widths, axis=1)
-        return ((delays * waves)[:, None, :, None] * amplitudes[:, which]).reshape(
+        return ((delays * waves)[:, None, :, None] * amplitudes.take(which, axis=1)).reshape(
             layout.sites, layout.width, -1
         )
 

@@ -1,21 +1,21 @@
 """LU factorisation: of the whole matrix, or of each sector that symmetry splits it into."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import lapack
 
 from eelsweep._physics.coupling.blocks import BlockDiagonal
-from eelsweep._physics.coupling.symmetry import Sector
+from eelsweep._physics.coupling.symmetry import Sectors
 from eelsweep._physics.problem import Cost
 from eelsweep._physics.rates import CALL, ENTRY_BYTES, MULTIPLY_ADD, STREAMED_ENTRY
 from eelsweep._physics.solvers.convolution import dense, grid_of, multiply, offset_table
 from eelsweep._physics.solvers.toeplitz import Kernel
 from eelsweep._units import Complexes
 
+_BATCH = 50_000  # matrix entries that stay in the processor's cache
 _MANY_COLUMNS = 24  # for which it pays to split the regular translations too
 _UNEXCITED = 1e-14  # of the incident field: what rounding leaves in a sector that the beam misses
 
@@ -64,53 +64,66 @@ class Dense:
 class Symmetric(Dense):
     """Factorises a sector only once a beam excites it."""
 
-    def __init__(self, kernel: Kernel, tmatrix: BlockDiagonal, sectors: list[Sector]) -> None:
+    def __init__(self, kernel: Kernel, tmatrix: BlockDiagonal, sectors: Sectors) -> None:
         self._kernel, self._sectors = kernel, sectors
         self._coupling = tmatrix.append_to(kernel(False))
         self._inverses: dict[int, Factorised] = {}
         self._radiators: dict[int, Complexes] = {}
 
-    def _reduced(self, sector: Sector, kernel: Complexes) -> Complexes:
-        """Symmetry repeats the rows of an orbit, so its first row is enough."""
+    def _reduced(self, chosen: list[int], kernel: Complexes) -> Iterator[tuple[int, Complexes]]:
+        """The matrices of some sectors. Symmetry repeats the rows of an orbit, so its first row is enough."""
+        if not chosen:
+            return
         table, width = offset_table(grid_of(kernel)), kernel.shape[-1]
-        blocks = kernel.reshape(-1, width, width)
-        site, mode = np.divmod(sector.leaders, width)
-        reduced = np.empty((len(site), len(site)), complex)
-        step = max(16, 100_000 // sector.basis.shape[1])
-        for start in range(0, len(site), step):
+        orbits, vectors, rows = self._sectors
+        blocks, (site, mode) = kernel.reshape(-1, width, width), np.divmod(orbits[:, 0], width)
+        weights, homes = vectors[..., 0].real.ravel(), [rows[at] // vectors.shape[1] for at in chosen]
+        reduced = [np.empty((len(home),) * 2, complex) for home in homes]
+        step = max(16, _BATCH // (len(table) * width))
+        for start in range(0, len(orbits), step):
             batch = slice(start, start + step)
-            rows = blocks[table[site[batch]], mode[batch, None]].reshape(len(site[batch]), -1)
-            reduced[batch] = (sector.basis @ rows.T).T / sector.weights[batch, None]
-        return reduced
+            whole = blocks[table[site[batch]], mode[batch, None]].reshape(len(site[batch]), -1)
+            parts = (vectors @ whole.take(orbits, axis=1).transpose(1, 2, 0)).reshape(-1, len(whole))
+            for at, home, matrix in zip(chosen, homes, reduced, strict=True):
+                own = slice(*home.searchsorted([start, start + step]))
+                part = parts.take(rows[at], axis=0).T[home[own] - start]
+                np.multiply(part, 1 / weights[rows[at][own], None], out=matrix[own])
+        yield from zip(chosen, reduced, strict=True)
 
-    def _each_sector(self, step: Callable[[int, Complexes], Complexes], vectors: Complexes) -> Complexes:
-        flat = vectors.reshape(-1, vectors.shape[-1])
-        many = flat.shape[1] >= _MANY_COLUMNS  # then it is cheaper to work on the bases than on the vectors
-        parts = [
-            each.basis.conj() @ flat if many else (each.basis @ flat.conj()).conj() for each in self._sectors
-        ]
-        peaks = np.array([np.abs(part).max(axis=0) for part in parts])
-        excited = np.flatnonzero((peaks > _UNEXCITED * peaks.max(axis=0)).any(axis=1)).tolist()
-        bases, results = [self._sectors[at].basis for at in excited], [step(at, parts[at]) for at in excited]
-        if many and excited:
-            bases, results = [sparse.vstack(bases)], [np.concatenate(results)]
-        products = (basis.T @ result for basis, result in zip(bases, results, strict=True))
-        return sum(products, np.zeros_like(flat)).reshape(vectors.shape)
+    def _split(self, waves: Complexes) -> dict[int, Complexes]:
+        """By sector, for those that are excited."""
+        (orbits, vectors, rows), columns = self._sectors, waves.shape[-1]
+        whole = (vectors.conj() @ waves.reshape(-1, columns).take(orbits, axis=0)).reshape(-1, columns)
+        parts = [whole.take(own, axis=0) for own in rows]
+        peaks = (
+            np.array([np.abs(part.view(float)).max(axis=0) for part in parts])
+            .reshape(-1, columns, 2)
+            .max(axis=2)
+        )
+        excited = np.flatnonzero((peaks > _UNEXCITED * peaks.max(axis=0)).any(axis=1))
+        return {at: parts[at] for at in excited.tolist()}
+
+    def _joined(self, parts: dict[int, Complexes], shape: tuple[int, ...]) -> Complexes:
+        orbits, vectors, rows = self._sectors
+        whole, waves = np.zeros((*vectors.shape[:2], shape[-1]), complex), np.zeros(shape, complex)
+        for at, part in parts.items():
+            whole.reshape(-1, shape[-1])[rows[at]] = part
+        members = vectors.swapaxes(1, 2) @ whole
+        for member in reversed(range(orbits.shape[1])):  # the first one last, over its fillers
+            waves.reshape(-1, shape[-1])[orbits[:, member]] = members[:, member]
+        return waves
 
     def solve(self, incident: Complexes) -> Complexes:
-        def step(index: int, source: Complexes) -> Complexes:
-            if index not in self._inverses:
-                self._inverses[index] = Factorised(self._reduced(self._sectors[index], self._coupling))
-            return self._inverses[index](source)
-
-        return self._each_sector(step, incident)
+        parts = self._split(incident)
+        for at, matrix in self._reduced([at for at in parts if at not in self._inverses], self._coupling):
+            self._inverses[at] = Factorised(matrix)
+        return self._joined({at: self._inverses[at](part) for at, part in parts.items()}, incident.shape)
 
     def radiate(self, outgoing: Complexes) -> Complexes:
-        def step(index: int, waves: Complexes) -> Complexes:
-            if index not in self._radiators:
-                self._radiators[index] = self._reduced(self._sectors[index], self._regular)
-            return self._radiators[index] @ waves
-
         if outgoing.shape[-1] < _MANY_COLUMNS:
             return super().radiate(outgoing)
-        return self._each_sector(step, outgoing)
+        parts = self._split(outgoing)
+        self._radiators.update(
+            self._reduced([at for at in parts if at not in self._radiators], self._regular)
+        )
+        return self._joined({at: self._radiators[at] @ part for at, part in parts.items()}, outgoing.shape)
