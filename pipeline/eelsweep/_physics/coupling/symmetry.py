@@ -5,7 +5,6 @@ They are found from the positions first, and then tried on the T-matrices: none 
 
 import math
 from functools import lru_cache
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
