@@ -44,7 +44,9 @@ def polygon(shape, *corners, **keys):
         (sweep(PRISM, lmax=6), "tmatrix", 2e-2),
         (sweep(PRISM, chain={"length": [1, "inf"], "pitch": 100}), "tmatrix", 2e-2),
         (sweep(PRISM, chain={"length": [1, 400], "pitch": 100}), "tmatrix", 2e-2),
-        (sweep(PRISM, substrate=FILM), "tmatrix", 2e-2),
+        (sweep(PRISM, substrate=FILM), "mesh", 2e-2),
+        (sweep(DISK, substrate=FILM), "mesh", 2e-2),
+        (sweep(SPHERE, substrate=FILM), "tmatrix", 1e-3),
     ],
 )
 def test_the_choice_and_its_tolerance(given, method, tolerance):
@@ -82,7 +84,6 @@ L_SHAPE = ((0, 0), (30, 0), (30, 10), (10, 10), (10, 25), (0, 25))
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        (sweep(SPHERE, substrate=FILM), "method: .* cannot take a substrate"),
         (sweep(SPHERE, chain={"length": [2, "inf"], "pitch": 90}), "method: .* infinite chain"),
         (sweep(SPHERE, lmax=4), "lmax: got 4"),
         (sweep(SPHERE | {"shape": "wire"}), "particle: has no finite surface"),

@@ -11,7 +11,8 @@ from eelsweep._bem.media import Medium
 from eelsweep._bem.mesh import Mesh
 from eelsweep._bem.model import Model
 from eelsweep._bem.polynomials import square_weights
-from eelsweep._bem.solver import Solver, set_up
+from eelsweep._bem.setup import set_up
+from eelsweep._bem.solver import Solver
 from eelsweep._bem.spaces import Degrees
 from eelsweep._bem.static import static_matrices
 from tests.bem.test_surfaces import mesh_of, shape_of
@@ -66,7 +67,7 @@ def test_mirror_planes_change_nothing():
     beams, found = np.array([(9.0, 4), (-3, -4), (-19, 9), (60, -2)]), []
     for mesh in (reduced, whole):
         model = Model(mesh, LEVELS, 18)
-        setup = set_up(model, static_matrices(model.spaces), 0.015 * np.sqrt([[1, -2 + 0.3j]]), beams, 1e-4)
+        setup = set_up(model, 0.015 * np.sqrt([[1, -2 + 0.3j]]), beams, 1e-4, far_field=True)
         result = next(Solver(setup, beams, far_field=True).solve(0, [0.025]))
         light = next(result.far_field.amplitudes(np.array([0.7, 2.0]), np.array([0.3, 4.0])))
         found.append((result.loss.imag, result.light, light))
@@ -80,17 +81,17 @@ def test_a_table_gives_the_matrices_between_its_nodes(sphere, medium):
     model, static = sphere
     energies = np.linspace(1.5, 5, 30)
     wavenumbers = energies / 197 * (np.sqrt(4 - 81 / (energies**2 + 0.1j * energies)) if medium else 1 + 0j)
-    plain = Medium(model, static, medium)
-    table = tabulate(model, plain, wavenumbers, 4e-4)
+    plain = Medium(model, static, medium, wavenumbers)
+    table = tabulate(plain, 4e-4)
     assert len(table.terms) < 10
     for energy in (3, 11, 25):
-        for found, exact in zip(table.forms(energy), plain.forms(wavenumbers[energy], LEVELS), strict=True):
-            assert np.abs(eigvals(found[0], exact[0]) - 1).max() < 1e-4
+        for found, exact in zip(table.responses(energy), plain.responses(energy), strict=True):
+            assert np.abs(eigvals(found[0].form, exact[0].form) - 1).max() < 1e-4
 
 
 def test_no_table_spans_a_resonance_of_the_closed_body(sphere):
     model, static = sphere
-    assert tabulate(model, Medium(model, static, 1), np.linspace(0.05, 0.2, 40) + 1e-4j, 4e-4) is None
+    assert tabulate(Medium(model, static, 1, np.linspace(0.05, 0.2, 40) + 1e-4j), 4e-4) is None
 
 
 def test_a_right_angle_has_no_exponent_between_minus_3_and_minus_a_third():

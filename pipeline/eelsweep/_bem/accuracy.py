@@ -11,6 +11,7 @@ _FLOOR = 1e-3  # relative: what the quadratures leave, which all degrees share
 _OF_REAL_PART = 0.5
 _OF_CURVATURE = 0.3  # of the short waves' correction for it
 _OF_CANCELLED = 0.03
+_OF_CONTACT = 0.5
 _PLASMONIC = (0.7, 0.85)  # of the closeness: short plasmons count in full from ε = −5.7, and not below −12
 _EXPONENTS = np.linspace(1e-3, 0.999, 200)
 
@@ -26,10 +27,11 @@ def edge_exponents(inside: Complexes, outside: Complexes, sharpness: Floats) -> 
     On a wedge, sin(sharpness·πν)/sin(πν) = |ε₁ + ε₂|/|ε₁ − ε₂|. Where no real ν solves this, the edge has
     plasmons of every wavelength. A corner counts as the wedge of its solid angle.
     """
-    found, ratio = np.ones(len(sharpness)), closeness(inside, outside)
+    ratio = closeness(inside, outside)
+    found = np.ones(ratio.shape)
     for at in np.flatnonzero(sharpness):
         ratios = np.sin(sharpness[at] * np.pi * _EXPONENTS) / np.sin(np.pi * _EXPONENTS)
-        found[at] = np.interp(ratio[at], ratios, _EXPONENTS, left=0)
+        found[..., at] = np.interp(ratio[..., at], ratios, _EXPONENTS, left=0)
     return found
 
 
@@ -43,23 +45,23 @@ def _of_cross_sections(found: CrossSections, resonant: float) -> float:
     return float(np.hypot(steps, shift).max())
 
 
-def relative_error(result: Result, bulk: Floats, degree: int, sides: Complexes, sharpness: Floats) -> Floats:
+def relative_error(result: Result, bulk: Floats, degree: int, exponent: float, nearest: float) -> Floats:
     """For each beam: of the loss, against the larger of its surface part and its whole, or of the light.
 
     With a plane wave, it is no less than that of the cross sections.
 
-    ``sides`` holds k² inside and outside each interface: shape (2, interfaces).
+    ``exponent`` and ``nearest`` are the least of
+    ``edge_exponents`` and of ``closeness``.
     """
     (loss, coarse_loss), (light, coarse_light) = result.loss, result.light
     # Across a plasmon that is slightly off, the loss's change passes through 0 where its real part peaks.
-    resonant = np.interp(closeness(*sides).min(), _PLASMONIC, (1, 0))
+    resonant = np.interp(nearest, _PLASMONIC, (1, 0))
     step = np.hypot((loss - coarse_loss).imag, _OF_REAL_PART * resonant * (loss - coarse_loss).real)
     # An edge's error falls as degree^(−4ν), and may then be many times the last step.
-    exponent = max(edge_exponents(sides[0], sides[1], sharpness).min(), 0.05)
-    slowness = max(1.0, 1 / ((degree / (degree - 1)) ** (4 * exponent) - 1))
+    slowness = max(1.0, 1 / ((degree / (degree - 1)) ** (4 * max(exponent, 0.05)) - 1))
     scale = np.maximum(np.abs(loss.imag), np.abs(loss.imag + bulk)).clip(1e-300)
     short = np.hypot(_OF_CURVATURE * resonant * np.abs(result.curved), _OF_CANCELLED * result.cancelled)
-    of_loss = np.hypot(slowness * step, short) / scale
+    of_loss = np.hypot(slowness * step, np.hypot(short, _OF_CONTACT * result.contact)) / scale
     of_light = slowness * np.abs(light - coarse_light) / np.abs(light).clip(1e-300)
     if result.cross_sections:
         of_light = of_light.clip(slowness * _of_cross_sections(result.cross_sections, float(resonant)))

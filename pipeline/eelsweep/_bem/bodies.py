@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from eelsweep._physics.substrate.stack import Stack
 from eelsweep._units import Complexes
 
 
@@ -31,3 +32,9 @@ class PlacedBody:
     turn: tuple[float, float, float]  # active z-y-z Euler angles [degrees]
     position: tuple[float, float, float]
     interfaces: tuple[Interface, ...] = field(compare=False)  # from the core out
+
+
+@dataclass(frozen=True)
+class PlacedLayers:
+    key: str  # equal for equal stacks
+    stack: Stack = field(compare=False)

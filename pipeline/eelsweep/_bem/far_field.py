@@ -1,78 +1,93 @@
-"""The light far away, from the currents on the host's interfaces."""
+"""The light that the currents on the host's interfaces send out.
+
+With m = n×E and j = n×∇×E: 4πr·exp(−ikr)·E = ∮ (ik·r̂×m + j across r̂)·exp(−ik·r̂·y). It is sampled in just
+enough directions to give all others, so that the matrices can be tabulated over the spectrum.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from eelsweep._bem.elements import norm
-from eelsweep._bem.mesh import HOST, by_parity, reflection
-from eelsweep._bem.model import Model
-from eelsweep._bem.spaces import moments, real_product
-from eelsweep._physics.light import SmoothFarField
+from eelsweep._bem.mesh import HOST, Z_PLANE, by_parity, reflection
+from eelsweep._bem.spaces import Spaces, moments, real_product
+from eelsweep._physics.light import FarFieldSeries, polar_samples
 from eelsweep._units import Complexes, Floats, Integers
 
-_BATCH = 400_000  # directions × points or columns
+_BATCH = 400_000  # directions × points
 
 
-class MeshFarField(SmoothFarField):
-    """With m = n×E and j = n×∇×E: 4πr·exp(−ikr)·E = ∮ (ik·r̂×m + j across r̂)·exp(−ik·r̂·y)."""
+def _signs(bits: Integers) -> Floats:
+    return np.where(np.bitwise_count(bits) % 2, -1.0, 1.0)
 
-    def __init__(
-        self, model: Model, k: float, currents: Sequence[tuple[Complexes, Complexes]], images: Integers
-    ) -> None:
-        """``currents`` are j and m for each parity, with a column for each beam before its image."""
-        self._model, self._k, spaces, mesh = model, k, model.spaces, model.mesh
+
+def direction_counts(points: Floats, k: float) -> tuple[int, int]:
+    """Of θ and of φ, for sources at ``points``. Mirror planes map the directions onto each other."""
+    polar, azimuthal = (
+        size + 4 * size ** (1 / 3) + 2 for size in (k * norm(points).max(), k * np.hypot(*points[:2]).max())
+    )
+    return 2 * math.ceil((polar + 1) / 2), 4 * math.ceil((2 * azimuthal + 1) / 4)
+
+
+class Emission:
+    """For wavenumbers up to ``k``. Only the directions on the positive side of the mirror planes are kept."""
+
+    def __init__(self, spaces: Spaces, k: float) -> None:
+        self._mesh = mesh = spaces.mesh
         self._points = mesh.elements.at_gauss(spaces.points_per_side)
-        self._tests, own = (
-            spaces.weighted_currents(self._points),
-            mesh.sides(HOST)[spaces.currents.interface] != 0,
-        )
-        self._parts = []
-        for parity, (electric, magnetic) in zip(mesh.images, currents, strict=True):
-            signs = np.where(np.bitwise_count(images & parity) % 2, -1, 1)
-            j, m = (
-                own & spaces.electric(parity, model.levels[0]),
-                own & spaces.magnetic(parity, model.levels[0]),
-            )
-            self._parts.append((j, m, electric * signs, magnetic * signs))
-        self._columns = len(images)
-        x = self._points.x
-        sizes = k * norm(x).max(), k * np.hypot(x[0], x[1]).max()
-        self.polar_bandwidth, azimuthal = (math.ceil(size + 6 * size ** (1 / 3) + 3) for size in sizes)
-        self.full_circle = np.linspace(0, math.tau, 2 * azimuthal + 1, endpoint=False)
+        self._tests = spaces.weighted_currents(self._points)
+        self._gather = spaces.currents.gather[mesh.sides(HOST)[spaces.currents.interface] != 0]
+        rings, turns = direction_counts(self._points.x, k)
+        self._phi = math.tau * (np.arange(turns) + 0.5) / turns
+        i, j = np.indices((rings, turns))
+        outwards = _axes(polar_samples(rings)[i], self._phi[j])[0]
+        self._image = np.tensordot([1, 2, 4], outwards < 0, 1) & mesh.planes
+        j = np.where(self._image & 1, (turns // 2 - 1 - j) % turns, j)
+        j = np.where(self._image & 2, turns - 1 - j, j)
+        i = np.where(self._image & Z_PLANE, rings - 1 - i, i)
+        kept, self._source = np.unique(i * turns + j, return_inverse=True)
+        self._axes = _axes(polar_samples(rings)[kept // turns], self._phi[kept % turns])
 
-    def _towards(self, theta: Floats, phi: Floats) -> Complexes:
-        """For pairs of angles: shape (θ̂ and φ̂, directions, columns)."""
-        mesh, gather = self._model.mesh, self._model.spaces.currents.gather
-        outwards = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
-        polar = np.array([np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)])
-        across = np.array([-np.sin(phi), np.cos(phi), np.zeros_like(phi)])
-        paths = [
-            np.tensordot(self._points.x, reflection(image)[:, None] * outwards, (0, 0))
-            for image in mesh.images
+    def __len__(self) -> int:
+        """The rows of its matrices."""
+        return 2 * self._axes.shape[-1]
+
+    def matrices(self, k: float) -> list[tuple[Complexes, Complexes]]:
+        """By parity, those for j and for m: shape (θ̂ and φ̂ × directions, the host's currents)."""
+        step = max(1, _BATCH // (self._points.x[0].size * len(self._mesh.images)))
+        runs = [self._towards(k, self._axes[..., at : at + step]) for at in range(0, len(self) // 2, step)]
+        both = np.concatenate(runs, axis=2) / (4 * np.pi)
+        turned = both[::-1, ::-1] * (1j * k * np.array([-1, 1])[:, None, None])
+        return [
+            (j.reshape(len(self), -1), m.reshape(len(self), -1)) for j, m in zip(both, turned, strict=True)
         ]
-        waves = by_parity(np.exp(-1j * self._k * np.array(paths)))
-        projected = []
+
+    def _towards(self, k: float, axes: Floats) -> Complexes:
+        mesh = self._mesh
+        paths = [
+            np.tensordot(self._points.x, reflection(each)[:, None] * axes[0], (0, 0)) for each in mesh.images
+        ]
+        waves, found = by_parity(np.exp(-1j * k * np.array(paths))), []
         for parity in mesh.images:
             parts = [
-                real_product(gather, moments(tests, waves[mesh.slot(parity ^ 1 << axis)]))
+                real_product(self._gather, moments(tests, waves[mesh.slot(parity ^ 1 << axis)]))
                 for axis, tests in enumerate(self._tests)
             ]
-            projected.append(np.einsum("pcd,cnd->pdn", [polar, across], parts))
-        total = np.zeros((2, len(theta), self._columns), complex)
-        for own, opposite, (j, m, electric, magnetic) in zip(
-            projected, projected[::-1], self._parts, strict=True
-        ):
-            total += own[..., j] @ electric
-            total += (opposite[::-1][..., m] @ magnetic) * (1j * self._k * np.array([-1, 1])[:, None, None])
-        return np.asarray(total / (4 * np.pi), complex)
+            found.append(np.einsum("pcd,cnd->pdn", axes[1:], parts))
+        return np.array(found)
 
-    def amplitudes(self, theta: Floats, phi: Floats) -> Iterator[Complexes]:
-        """For one run of ``theta`` after another: shape (theta, phi, θ̂ and φ̂, columns)."""
-        most = max(1, _BATCH // max(self._points.x[0].size * len(self._parts), self._columns))
-        step = max(1, most // len(phi))
-        for start in range(0, len(theta), step):
-            angles = np.array(np.meshgrid(theta[start : start + step], phi, indexing="ij")).reshape(2, -1)
-            runs = [self._towards(*angles[:, at : at + most]) for at in range(0, angles.shape[1], most)]
-            yield np.concatenate(runs, axis=1).swapaxes(0, 1).reshape(-1, len(phi), 2, self._columns)
+    def series(self, samples: Sequence[Complexes], images: Integers) -> FarFieldSeries:
+        """From each parity's rows, with a column for each beam before it was mirrored into its image."""
+        flips = np.stack([_signs(self._image & Z_PLANE), _signs(self._image & ~Z_PLANE)], axis=-1)
+        total = np.zeros((*flips.shape, len(images)), complex)
+        for parity, rows in zip(self._mesh.images, samples, strict=True):
+            kept = (rows * _signs(images & parity)).reshape(2, -1, len(images)).swapaxes(0, 1)
+            total += kept[self._source] * (flips * _signs(self._image & parity)[..., None])[..., None]
+        return FarFieldSeries(total, self._phi)
+
+
+def _axes(theta: Floats, phi: Floats) -> Floats:
+    """r̂, θ̂ and φ̂."""
+    (cos, x), (sin, y) = np.cos([theta, phi]), np.sin([theta, phi])
+    return np.array([[sin * x, sin * y, cos], [cos * x, cos * y, -sin], [-y, x, 0 * y]])

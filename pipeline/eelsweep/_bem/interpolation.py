@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import zaxpy
 
-from eelsweep._bem.media import Medium
+from eelsweep._bem.media import Medium, Response
 from eelsweep._bem.mesh import HOST
 from eelsweep._bem.model import Model
 from eelsweep._units import Complexes, Floats
@@ -26,16 +26,18 @@ _HOPELESS = (6, 0.1)  # so large an error at so many nodes means a resonance of 
 class Table(NamedTuple):
     terms: list[Complexes]  # each holds the matrices of all parities and levels, end to end
     factors: Complexes  # (energies, terms)
-    orders: list[list[int]]  # of those matrices
+    orders: list[list[int]]  # of the forms
+    rows: int  # of the emission that follows each
 
-    def forms(self, energy: int) -> Iterator[list[Complexes]]:
+    def responses(self, energy: int) -> Iterator[list[Response]]:
         """For one parity after another, at each level."""
         start = 0
         for orders in self.orders:
             found = []
             for order in orders:
-                part, start = slice(start, start + order**2), start + order**2
-                found.append(_combine(self.terms, self.factors[energy], part).reshape(order, order))
+                part = slice(start, start := start + order * (order + self.rows))
+                both = _combine(self.terms, self.factors[energy], part).reshape(-1, order)
+                found.append(Response(both[:order], both[order:]))
             yield found
 
 
@@ -65,33 +67,64 @@ def _scales(model: Model, medium: int) -> list[list[Floats]]:
     ]
 
 
-def tabulate(model: Model, medium: Medium, wavenumbers: Complexes, accuracy: float) -> Table | None:
+def _norms(term: Complexes, scales: list[Floats], rows: int) -> Floats:
+    """Of all its forms, of their imaginary parts, and of its emissions, for unknowns of unit norm."""
+    squares, start = np.zeros(3), 0
+    for each in scales:
+        both = term[start : (start := start + len(each) * (len(each) + rows))].reshape(-1, len(each)) * each
+        form = both[: len(each)] * each[:, None]
+        squares += [np.linalg.norm(part) ** 2 for part in (form, form.imag, both[len(each) :])]
+    return np.sqrt(squares)
+
+
+def tabulate(medium: Medium, accuracy: float) -> Table | None:
     """None where it would take too many nodes. ``accuracy`` is relative to the smooth fields' response."""
-    scales = _scales(model, medium.index)
-    orders = [[len(each) for each in row] for row in scales]
-    most = most_nodes(len(wavenumbers), float(np.square(orders).sum()))
-    if not most:
-        return None
-    weights = np.concatenate([np.outer(each, each).ravel() for row in scales for each in row])
+    scales, wavenumbers = _scales(medium.model, medium.index), medium.wavenumbers
+    orders, rows = [[len(each) for each in row] for row in scales], len(medium.emission or ())
+    most = most_nodes(len(wavenumbers), float(np.multiply(orders, np.add(orders, rows)).sum()))
     variable = wavenumbers if medium.index == HOST else wavenumbers**2
-    variable, usual = variable / np.abs(variable).max(), np.abs(wavenumbers) ** 2 * model.size
+    variable, usual = variable / np.abs(variable).max(), np.abs(wavenumbers) ** 2 * medium.model.size
+    growth = np.abs(variable) / np.abs(variable).min()
+    unfollowed = medium.reflection.dispersion() if medium.reflection else 0 * variable[:, None]
+    nodes, factors, misfits = _leja(variable, unfollowed, most)
+    if not most or misfits[-1] > accuracy:
+        return None
     terms: list[Complexes] = []
-    factors, node = np.ones((len(variable), 1), complex), int(np.abs(variable).argmin())
-    while len(terms) < most:
-        responses = medium.responses(wavenumbers[node], model.levels)
-        term = np.concatenate([each.form.ravel() for row in responses for each in row])
+    norms = []
+    for at, node in enumerate(nodes):
+        term = np.concatenate(
+            [part.ravel() for row in medium.responses(node) for each in row for part in each]
+        )
         if terms:
-            term -= _combine(terms, factors[node, :-1])
+            term -= _combine(terms, factors[node, :at])
         terms.append(term)
-        error = (np.linalg.norm(term * weights) * np.abs(factors[:, -1]) / usual).max()
+        norms.append(_norms(term, [each for row in scales for each in row], rows))
+        relative = norms[at][0] / usual
         if medium.index == HOST:  # its imaginary part is the light, however weak that is
-            faint = np.linalg.norm(terms[0].imag * weights) * np.abs(variable / np.abs(variable).min()) ** 3
-            error = max(error, (np.linalg.norm(term.imag * weights) * np.abs(factors[:, -1]) / faint).max())
-        following = factors[:, -1] * (variable - variable[node])
-        if (error < accuracy and len(terms) >= FEWEST_NODES) or not following.any():
-            return Table(terms, factors, orders)
+            relative = np.maximum(relative, norms[at][1] / (norms[0][1] * growth**3))
+        if rows:
+            relative = np.maximum(relative, norms[at][2] / (norms[0][2] * growth))
+        error = (relative * np.abs(factors[:, at])).max()
+        if (max(error, misfits[at]) < accuracy and len(terms) >= FEWEST_NODES) or most > len(nodes) == len(
+            terms
+        ):
+            return Table(terms, factors[:, : len(terms)], orders, rows)
         if len(terms) >= _HOPELESS[0] and error > _HOPELESS[1]:
             break
-        node = int(np.abs(following).argmax())
-        factors = np.column_stack([factors, following / following[node]])
     return None
+
+
+def _leja(variable: Complexes, values: Complexes, most: int) -> tuple[list[int], Complexes, list[float]]:
+    """The nodes, Newton's polynomials (energies, nodes), and how far off ``values`` are after each node.
+
+    There are fewer than the ``most`` only if the variable takes no more values.
+    """
+    nodes, factors, misfits = [int(np.abs(variable).argmin())], [np.ones(len(variable), complex)], []
+    while True:
+        values = values - np.outer(factors[-1], values[nodes[-1]])
+        misfits.append(float(np.abs(values).max()))
+        following = factors[-1] * (variable - variable[nodes[-1]])
+        if len(nodes) >= most or not following.any():
+            return nodes, np.transpose(factors), misfits
+        nodes.append(int(np.abs(following).argmax()))
+        factors.append(following / following[nodes[-1]])

@@ -1,6 +1,5 @@
 """Where a mesh's results end, whatever its resolution."""
 
-from eelsweep._bem.accuracy import edge_exponents
 from eelsweep._bem.resolution import Discretised
 from eelsweep._errors import InputError
 from eelsweep._physics.problem import Band
@@ -16,11 +15,7 @@ def check_band(found: Discretised, band: Band) -> list[str]:
             f"at {energies.min():g} eV the wavelength is too long beside the mesh's finest detail of "
             f"{shortest:.2g} nm. Raise the lowest energy, or any small edge_radius."
         )
-    if not found.sharpness.any():
-        return []
-    sides = found.permittivity[:, mesh.media.T]
-    critical = [not edge_exponents(inside, outside, found.sharpness).all() for inside, outside in sides]
-    if not any(critical):
+    if not (critical := found.exponents == 0).any():
         return []
     return [
         f"from {energies[critical].min():.3g} to {energies[critical].max():.3g} eV, sharp edges or corners "

@@ -7,12 +7,14 @@ beam stays clear of takes no such field, since any solution will do there.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import kv
 
 from eelsweep._bem.elements import norm
-from eelsweep._bem.footprints import LEAST_RADIUS, Footprints
+from eelsweep._bem.footprints import Footprints
 from eelsweep._bem.mesh import HOST, Z_PLANE, by_parity, reflection, subsets
-from eelsweep._bem.spaces import Spaces, real_product
+from eelsweep._bem.near_beam import LEAST_RADIUS
+from eelsweep._bem.spaces import Spaces, moments, real_product
 from eelsweep._units import Complexes, Floats
 
 _TABLE_STEP = 2e-3  # in ln ρ, between which K₀ and K₁ are interpolated
@@ -42,7 +44,7 @@ class Loads:
     def __init__(self, spaces: Spaces, beams: Footprints, size: float) -> None:
         self._spaces, self._beams, mesh = spaces, beams, spaces.mesh
         points, self._areas = mesh.elements.at_gauss(spaces.points_per_side), spaces.areas()
-        self._z, self._across = points.x[2], subsets(mesh.planes & ~Z_PLANE)
+        self.z, self._across = points.x[2], subsets(mesh.planes & ~Z_PLANE)
         normals, self._currents = points.area / norm(points.area), spaces.weighted_currents(points)
         self._axial = self._currents[0] * normals[1][:, None] - self._currents[1] * normals[0][:, None]
         self._potentials = spaces.functions().potentials * self._areas[:, None]
@@ -50,8 +52,8 @@ class Loads:
         flips = np.array([reflection(image)[:2] for image in self._across]).T[..., None, None, None]
         offsets = flips * points.x[:2, None, ..., None] - beams.positions.T[:, None, None, None]
         squared = np.maximum((offsets**2).sum(axis=0), (LEAST_RADIUS * size) ** 2)
-        self._slopes = offsets / squared  # the gradient of ln ρ
-        self._outwards = (self._slopes * flips * normals[:2, None, ..., None]).sum(axis=0)
+        self.radii, self.slopes = np.sqrt(squared), offsets / squared  # ρ, and the gradient of ln ρ
+        self._outwards = (self.slopes * flips * normals[:2, None, ..., None]).sum(axis=0)
         steps = np.log(squared) / (2 * _TABLE_STEP)
         first = int(np.floor(steps.min()))
         self._index, self._fraction = np.floor(steps).astype(np.intp) - first, steps - np.floor(steps)
@@ -96,30 +98,38 @@ class Loads:
         local += self._beams.product @ (screening[mesh.media] @ [1, -1])
         slope_in -= slope_out
         potential = u_in * (1 / squares[inside, None, None]) - u_out * (1 / squares[outside, None, None])
-        parts = potential, u_in - u_out, slope_in * self._slopes[0], slope_in * self._slopes[1]
+        parts = potential, u_in - u_out, slope_in * self.slopes[0], slope_in * self.slopes[1]
         first, second, third, fourth = map(by_parity, parts)
         return Jumps(first, second, third, fourth, local)
 
     def moments(self, jumps: Jumps, parity: int, q: float) -> Moments:
         """Of the part of the field that has this parity. A negative ``q`` is the reversed beam."""
-        spaces, planes = self._spaces, self._spaces.mesh.planes
-        phase = np.exp(1j * q * self._z)[:, None] / len(self._across)
-        scalar = vector = phase
-        if planes & Z_PLANE:
+        scalar = vector = phase = np.exp(1j * q * self.z)[:, None]
+        if self._spaces.mesh.planes & Z_PLANE:
             scalar, vector = (
                 (1j * phase.imag, phase.real) if parity & Z_PLANE else (phase.real, 1j * phase.imag)
             )
+        return self.moments_times(jumps, parity, 1j * q * scalar, vector)
+
+    def moments_times(
+        self, jumps: Jumps, parity: int, scalar: Complexes | float = 1.0, vector: Complexes | float = 1.0
+    ) -> Moments:
+        """The same, with these factors of the potential and of the other fields."""
+        spaces, planes = self._spaces, self._spaces.mesh.planes
         own, odd_x, odd_y = (self._across.index((parity ^ flip) & planes & ~Z_PLANE) for flip in (0, 1, 2))
 
-        def of(tests: Floats, factor: Complexes, values: Complexes) -> Complexes:
-            return np.asarray((tests * factor) @ values).reshape(-1, values.shape[-1])
+        def of(tests: Floats, factor: Complexes | float, values: Complexes) -> Complexes:
+            scaled: NDArray = tests * (factor / len(self._across))
+            return (
+                moments(scaled, values)
+                if np.isrealobj(scaled)
+                else (scaled @ values).reshape(-1, values.shape[-1])
+            )
 
         curl = of(self._currents[1], vector, jumps.along_x[odd_x])
         curl -= of(self._currents[0], vector, jumps.along_y[odd_y])
         return Moments(
-            real_product(
-                spaces.potentials.gather, of(self._potentials, 1j * q * scalar, jumps.potential[own])
-            ),
+            real_product(spaces.potentials.gather, of(self._potentials, scalar, jumps.potential[own])),
             real_product(spaces.currents.gather, of(self._axial, vector, jumps.value[own])),
             real_product(spaces.currents.gather, curl),
         )

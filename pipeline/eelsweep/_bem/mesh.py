@@ -72,16 +72,19 @@ class Mesh:
 
 
 def reduce_by_symmetry(
-    elements: Elements, interface: Integers, media: Integers, centre: Floats | None = None
+    elements: Elements, interface: Integers, media: Integers, centre: Floats | None = None, axes: int = 3
 ) -> Mesh:
-    """Use the planes through the ``centre``, by default the middle, that mirror the elements and cut none."""
+    """Use the planes through the ``centre``, by default the middle, that mirror the elements and cut none.
+
+    Only those across the first ``axes`` are tried.
+    """
     nodes = elements.positions(NODES, NODES).reshape(3, len(elements), -1)
     if centre is None:
         centre = (nodes.min(axis=(1, 2)) + nodes.max(axis=(1, 2))) / 2
     nodes = nodes - centre[:, None, None]
     near, middles = 1e-5 * elements.lengths().min(), nodes.mean(axis=2)
     tree, planes, kept = KDTree(middles.T), 0, np.ones(len(elements), bool)
-    for axis in range(3):
+    for axis in range(axes):
         flip = reflection(1 << axis)
         partner = tree.query(middles.T * flip)[1]
         mismatch = np.sort(nodes * flip[:, None, None], axis=2) - np.sort(nodes[:, partner], axis=2)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from eelsweep._bem.layers.face import Face
 from eelsweep._bem.mesh import Mesh, reflection
 from eelsweep._bem.spaces import Degrees, Spaces
 from eelsweep._bem.system import Layout
@@ -17,6 +18,7 @@ class Model:
     levels: tuple[Degrees, ...]  # the one that gives the result, then those that it is compared with
     size: float  # the least half-width of any body
     shells: tuple[tuple[int, int, float], ...] = ()  # inner and outer interface, and thickness
+    face: Face | None = None  # of a substrate
 
     @cached_property
     def spaces(self) -> Spaces:

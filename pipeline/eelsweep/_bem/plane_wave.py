@@ -84,11 +84,9 @@ class PlaneWave:
 
     def cross_sections(self, systems: Sequence[Sequence[System]], k: float) -> CrossSections:
         """``systems`` are by parity and level, and ``k`` is the host's."""
-        answers = [
-            [system.solve(wave, Moments(*map(np.conj, wave))) for system in row]
-            for row, wave in zip(systems, self._moments(k), strict=True)
-        ]
-        return CrossSections(
-            np.sum([[each.work for each in row] for row in answers], axis=0) / k,
-            np.sum([[each.light for each in row] for row in answers], axis=0) / k,
-        )
+        found = np.zeros((2, len(systems[0]), 2), complex)
+        for row, wave in zip(systems, self._moments(k), strict=True):
+            for level, system in enumerate(row):
+                answer = system.solve(wave, Moments(*map(np.conj, wave)))
+                found[:, level] += answer.work, system.light(answer.trace)
+        return CrossSections(found[0] / k, found[1].real / k)

@@ -1,18 +1,14 @@
 """Short waves in a thin shell, whose two interfaces feel each other.
 
-Locally the shell is a flat film, whose electrostatics is known for each wavenumber Q. A beam's energy falls
-as 1/Q², so what the mesh leaves out is spread evenly over the wavelengths below the mesh's own.
+Locally the shell is a flat film, whose electrostatics is known for each wavenumber Q.
 """
 
 import numpy as np
 
 from eelsweep._bem.model import Model
-from eelsweep._bem.short_waves import ShortWaves
+from eelsweep._bem.short_waves import LENGTHS, SHARES, ShortWaves
 from eelsweep._units import Complexes, Floats
 
-_FADE = 0.5  # the mesh's shortest wave is uncertain by this part
-_LENGTHS = (1 + _FADE) * (np.arange(48) + 0.5) / 48
-_SHARES = np.clip((1 + _FADE - _LENGTHS) / (2 * _FADE), 0, 1)
 _LEAST_COSINE = 0.3
 _THICK = 5  # Q × thickness, from which the interfaces are on their own
 
@@ -53,11 +49,11 @@ def shell_response(model: Model, waves: ShortWaves, chords: Floats, squares: Com
         # Two slanted crossings leave (1 + cos²)/(2π·Q·cos) beyond Q. A beam that misses excites the longest.
         by_energy = np.pi * (within + without)[..., 0] * cosine / (1 + cosine**2)
         longest = np.where(crossed, by_energy, 2 * by_size).clip(0.1 * by_size, 3 * by_size)
-        depth = thickness / (longest[..., None] * _LENGTHS)
+        depth = thickness / (longest[..., None] * LENGTHS)
         slip = depth * np.sqrt(1 - cosine**2)[:, None]  # the beam meets the interfaces at different places
-        bend = waves.spread[..., [inner, outer]].mean(axis=-1, keepdims=True) * _LENGTHS / 2
+        bend = waves.spread[..., [inner, outer]].mean(axis=-1, keepdims=True) * LENGTHS / 2
         first, mixed, second = _film(squares[[*mesh.media[inner], mesh.media[outer, 1]]], depth, bend)
         both = np.sqrt(within * without) * (1 + slip) * np.exp(-slip)
-        total += (within * first + both * mixed + without * second) @ _SHARES / _SHARES.sum()
+        total += (within * first + both * mixed + without * second) @ SHARES
         total -= apart[..., inner] + apart[..., outer]
     return total

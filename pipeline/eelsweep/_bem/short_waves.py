@@ -10,48 +10,54 @@ Green's identities give the whole of that energy as a surface integral, up to a 
 Here K is the double layer, and φ_chords the potential of the beam's charge within the interface.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve
+from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse.linalg import splu
 
-from eelsweep._bem.elements import norm
-from eelsweep._bem.footprints import LEAST_RADIUS, Footprints, line_potential
+from eelsweep._bem.footprints import Footprints, gauss_values, line_potential
 from eelsweep._bem.mesh import by_parity
+from eelsweep._bem.near_beam import LEAST_RADIUS
 from eelsweep._bem.polynomials import square_weights
 from eelsweep._bem.spaces import Spaces, moments
 from eelsweep._bem.static import Static
 from eelsweep._units import Complexes, Floats
 
-_BATCH = 2_000_000  # points × beams
 _WIDEST_SPREAD = 0.5
+# A beam's energy falls as 1/Q², so what the mesh leaves out is spread evenly over the shorter wavelengths.
+_FADE = 0.5  # the mesh's shortest wave is uncertain by this part
+LENGTHS = (1 + _FADE) * (np.arange(48) + 0.5) / 48  # in parts of that wave's
+SHARES = np.clip((1 + _FADE - LENGTHS) / (2 * _FADE), 0, 1) * LENGTHS[0] * 2
 
 
-def _projections(spaces: Spaces, beams: Footprints, size: float) -> tuple[Floats, Floats]:
+def _by_parity(spaces: Spaces, densities: Floats) -> Floats:
+    """From (points of the whole mesh, beams) to (parities, elements, points, beams)."""
+    images = len(spaces.mesh.images)
+    return by_parity(densities.reshape(images, len(spaces.mesh.elements), -1, densities.shape[1])) / images
+
+
+def potential_loads(spaces: Spaces, densities: Floats) -> Floats:
+    """By parity, the moments with the potentials of values that are times their shares of area."""
+    tests = spaces.functions().potentials
+    return np.array(
+        [spaces.potentials.gather @ moments(tests, part) for part in _by_parity(spaces, densities)]
+    )
+
+
+def projections(spaces: Spaces, beams: Footprints, size: float) -> tuple[Floats, Floats]:
     """By parity: the moments of φ with the potentials, and ∂φ/∂n in terms of the charges."""
-    mesh, side, functions = spaces.mesh, spaces.points_per_side, spaces.functions()
-    points = mesh.whole.at_gauss(side)
-    jacobian = norm(points.area)
-    normals = (points.area * mesh.handedness[:, None] / jacobian).reshape(3, -1, 1)
-    areas = (jacobian * square_weights(side)).reshape(-1, 1) / len(mesh.images)
-    to_charges = functions.charges / (functions.charges**2 @ square_weights(side))[:, None]
-    found: list[Floats] = []
-    step = max(1, _BATCH // len(areas))
-    for start in range(0, len(beams.positions), step):
-        some = beams.only(slice(start, start + step))
-        x, y = points.x[:2].reshape(2, -1, 1) - some.positions.T[:, None]
-        potential, flux = line_potential(x, y, normals, size, LEAST_RADIUS)
-        shape = (len(mesh.images), len(mesh.elements), side**2, -1)
-        potential = by_parity(((potential + some.potential.T) * areas).reshape(shape))
-        flux = by_parity(((flux + some.flux.T) * areas).reshape(shape))
-        first = [spaces.potentials.gather @ moments(functions.potentials, part) for part in potential]
-        found.append(np.concatenate([first, [moments(to_charges, part) for part in flux]], axis=1))
-    both = np.concatenate(found, axis=2)
-    return both[:, : len(spaces.potentials)], both[:, len(spaces.potentials) :]
+    side, charges = spaces.points_per_side, spaces.functions().charges
+    to_charges, loads, fluxes = charges / (charges**2 @ square_weights(side))[:, None], [], []
+    for some, x, normals, areas in gauss_values(spaces.mesh, beams.positions, side):
+        potential, flux = line_potential(x[0], x[1], normals, size, LEAST_RADIUS)
+        loads.append(potential_loads(spaces, (potential + beams.potential[some].T) * areas))
+        parts = _by_parity(spaces, (flux + beams.flux[some].T) * areas)
+        fluxes.append([moments(to_charges, part) for part in parts])
+    return np.concatenate(loads, axis=2), np.concatenate(fluxes, axis=2)
 
 
 class ShortWaves(NamedTuple):
@@ -70,33 +76,55 @@ class ShortWaves(NamedTuple):
         return weight * (1 - mean * inside / total) / outside, weight / total
 
 
-def _resolved(spaces: Spaces, static: Static, loads: Floats, fluxes: Floats, degree: int) -> Floats:
-    """What this degree holds of the energy, and of its excess outside: shape (2, beams, interfaces)."""
+class Continuation(NamedTuple):
+    """Of some potentials on one interface into its inside, for one parity and degree."""
+
+    slot: int
+    interface: int
+    kept: np.ndarray  # of the charges
+    potential: Floats
+    plain: Floats  # its moments with the charges
+    double_layer: Floats
+    flux: Floats  # Λφ, in terms of the charges
+    hypersingular: Floats
+
+    def energies(self, first: slice = slice(None), second: slice = slice(None)) -> Floats:
+        """∮ φ·Λφ′ between these columns."""
+        direct = (self.potential[:, first] * self.hypersingular[:, second]).sum(axis=0)
+        return np.asarray(
+            direct + ((self.plain / 2 + self.double_layer)[:, first] * self.flux[:, second]).sum(axis=0)
+        )
+
+
+def continuations(spaces: Spaces, static: Static, loads: Floats, degree: int) -> Iterator[Continuation]:
     mesh, functions, weights = spaces.mesh, spaces.functions(), square_weights(spaces.points_per_side)
     local = (functions.charges * weights) @ functions.potentials.T
     overlap = sparse.csr_array(
         sparse.kron(sparse.eye_array(len(mesh.elements)), local) @ spaces.potentials.gather.T
     )
-    found = np.zeros((2, loads.shape[-1], len(mesh.media)))
     for (slot, parity), interface in product(enumerate(mesh.images), range(len(mesh.media))):
         own = spaces.even_potentials(parity, degree) & (spaces.potentials.interface == interface)
         kept = (spaces.charges.interface == interface) & (spaces.charges.degree <= degree)
         potential = splu(spaces.potential_mass[own][:, own].tocsc()).solve(loads[slot, own])
-        double_layer, plain = (
-            static.double_layer[slot][np.ix_(kept, own)] @ potential,
-            overlap[kept][:, own] @ potential,
-        )
-        trace = plain / 2 + double_layer
-        charge = solve(static.scalar[slot][np.ix_(kept, kept)], trace, assume_a="gen")
-        loops = spaces.curl[:, own]
-        hypersingular = loops.T @ static.vector[mesh.slot(~parity)] @ loops
-        energy = (potential * (hypersingular @ potential)).sum(axis=0) + (trace * charge).sum(axis=0)
-        smooth = (double_layer * (fluxes[slot, kept] - charge)).sum(axis=0)
-        outer = solve(static.scalar[slot][np.ix_(kept, kept)], plain, assume_a="gen")
-        found[..., interface] += len(mesh.images) * np.array(
-            [energy + 2 * smooth, -2 * (double_layer * outer).sum(axis=0)]
-        )
-    return found
+        plain, loops = overlap[kept][:, own] @ potential, spaces.curl[:, own]
+        double_layer = static.double_layer[slot][np.ix_(kept, own)] @ potential
+        flux = _charges_of(static, slot, kept, plain / 2 + double_layer)
+        hypersingular = loops.T @ static.vector[mesh.slot(~parity)] @ loops @ potential
+        yield Continuation(slot, interface, kept, potential, plain, double_layer, flux, hypersingular)
+
+
+def _charges_of(static: Static, slot: int, kept: np.ndarray, potentials: Floats) -> Floats:
+    return lu_solve(lu_factor(static.scalar[slot][np.ix_(kept, kept)], True, False), potentials)
+
+
+def _resolved(spaces: Spaces, static: Static, loads: Floats, fluxes: Floats, degree: int) -> Floats:
+    """What this degree holds of the energy, and of its excess outside: shape (2, beams, interfaces)."""
+    found = np.zeros((2, loads.shape[-1], len(spaces.mesh.media)))
+    for each in continuations(spaces, static, loads, degree):
+        smooth = (each.double_layer * (fluxes[each.slot, each.kept] - each.flux)).sum(axis=0)
+        outer = (each.double_layer * _charges_of(static, each.slot, each.kept, each.plain)).sum(axis=0)
+        found[..., each.interface] += [each.energies() + 2 * smooth, -2 * outer]
+    return len(spaces.mesh.images) * found
 
 
 def short_waves(
@@ -106,7 +134,7 @@ def short_waves(
 
     The factor is taken from the last waves that the mesh does resolve.
     """
-    loads, fluxes = _projections(spaces, beams, size)
+    loads, fluxes = projections(spaces, beams, size)
     lower = {degree: max(1, degree - 2) for degree in degrees}
     held = {each: _resolved(spaces, static, loads, fluxes, each) for each in {*degrees, *lower.values()}}
     found = []

@@ -1,72 +1,51 @@
 """The surface loss and the light of many beams, energy after energy."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from eelsweep._bem.far_field import MeshFarField
-from eelsweep._bem.footprints import Footprints, footprints
-from eelsweep._bem.interpolation import Table, tabulate
-from eelsweep._bem.loads import Loads
-from eelsweep._bem.media import Medium
+from eelsweep._bem.footprints import of_beams
+from eelsweep._bem.interpolation import Table
+from eelsweep._bem.layers.beam import ReflectedBeam
+from eelsweep._bem.layers.short_waves import contact_response
+from eelsweep._bem.loads import Loads, Moments
+from eelsweep._bem.media import Medium, Response
 from eelsweep._bem.mesh import HOST, Z_PLANE
-from eelsweep._bem.model import Model
 from eelsweep._bem.plane_wave import CrossSections, PlaneWave
+from eelsweep._bem.setup import Setup
 from eelsweep._bem.shells import shell_response
-from eelsweep._bem.short_waves import ShortWaves, short_waves
-from eelsweep._bem.static import Static
+from eelsweep._bem.short_waves import ShortWaves
 from eelsweep._bem.system import System
-from eelsweep._units import FINE_STRUCTURE, HBAR_C, Complexes, Floats
+from eelsweep._physics.outputs import FarField
+from eelsweep._physics.substrate.farfield import LayeredFarField
+from eelsweep._physics.substrate.stack import Stack
+from eelsweep._units import FINE_STRUCTURE, Complexes, Floats, Integers
 
-_PER_EV = 4 * FINE_STRUCTURE / HBAR_C  # from Im ∫∫ J*·G·J [nm] to a probability
-_BEAMS_AT_ONCE = 256  # in the set-up
-_VALUES_AT_ONCE = 600_000  # points × beams, in a solve
-
-
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """All that the energies of a scene share."""
-
-    model: Model
-    wavenumbers: Complexes  # (energies, media)
-    static: Static
-    positions: Floats  # the distinct beams, folded
-    beams: Footprints
-    short_waves: ShortWaves
-    tables: list[Table | None]  # for each medium
-
-
-def set_up(model: Model, static: Static, wavenumbers: Complexes, positions: Floats, accuracy: float) -> Setup:
-    """``accuracy`` is that of the tables over the spectrum."""
-    positions, spaces = np.unique(model.fold(positions)[0], axis=0), model.spaces
-    beams, waves, degrees = [], [], [level.electric for level in model.levels]
-    for start in range(0, len(positions), _BEAMS_AT_ONCE):
-        beams.append(
-            footprints(
-                model.mesh, positions[start : start + _BEAMS_AT_ONCE], model.size, spaces.points_per_side
-            )
-        )
-        waves.append(short_waves(spaces, static, beams[-1], model.size, degrees))
-    tables = [
-        tabulate(model, Medium(model, static, each), wavenumbers[:, each], accuracy) for each in model.media
-    ]
-    joined = ShortWaves(*np.concatenate(waves, axis=2))
-    return Setup(model, wavenumbers, static, positions, Footprints.joined(beams), joined, tables)
+_VALUES_AT_ONCE = 600_000  # points × beams
+_TABLE_PHASE = 20.0  # k × the range of distances that one table of the reflected beam spans
 
 
 class Result(NamedTuple):
-    """Probabilities per eV, of shape (levels, beams)."""
+    """Probabilities times the energy in the host, of shape (levels, beams)."""
 
-    loss: Complexes  # the surface loss is its imaginary part
+    loss: Complexes  # the surface loss is its imaginary part; the bare layers' is left out
     light: Floats
     curved: Complexes  # (beams,): the share of the first level's that its short waves owe to curvature
     cancelled: Floats  # (beams,): their bulk-like share at interfaces that the beam misses, which must cancel
-    far_field: MeshFarField | None
+    contact: Floats  # (beams,): the doubt in what the layers make of them
+    far_field: FarField | None
     cross_sections: CrossSections | None = None
+
+
+class _Energy(NamedTuple):
+    k: Complexes  # of each medium
+    stack: Stack | None
+    systems: list[list[System]]  # by parity and level
+    host: list[list[Response]]
 
 
 class Solver:
@@ -75,74 +54,118 @@ class Solver:
     def __init__(
         self, setup: Setup, positions: Floats, far_field: bool = False, wave: PlaneWave | None = None
     ) -> None:
-        self._setup, self._far_field, self._wave, model = setup, far_field, wave, setup.model
-        folded, self._images = model.fold(positions)
+        self._setup, self._far_field, self._wave, self._model = setup, far_field, wave, setup.model
+        self._positions = positions - setup.model.mesh.centre[:2]
+        folded, self._images = setup.model.fold(positions)
         self._distinct, self._restore = np.unique(
             KDTree(setup.positions).query(folded)[1], return_inverse=True
         )
-        self.moved, self.chords = (
-            part[self._distinct][self._restore] for part in (setup.beams.moved, setup.beams.chords)
-        )
-        self._medium = cache(lambda medium: Medium(model, setup.static, medium))
+        self._beams = of_beams(setup.beams, self._distinct)
+        self._reflected = of_beams(setup.substrate.beams, self._distinct) if setup.substrate else None
+        self.moved, self.chords = self._beams.moved[self._restore], self._beams.chords[self._restore]
 
-    def _forms(self, medium: int, energy: int, electric: list[Complexes]) -> Iterator[list[Complexes]]:
-        if (table := self._setup.tables[medium]) and not (medium == HOST and self._far_field):
-            yield from table.forms(energy)
-            return
-        for row in self._medium(medium).responses(
-            self._setup.wavenumbers[energy, medium], self._setup.model.levels
-        ):
-            if medium == HOST and self._far_field:
-                electric.append(row[0].electric)
-            yield [each.form for each in row]
+    @cached_property
+    def _media(self) -> list[Table | Medium]:
+        media, tables = self._setup.media, self._setup.tables
+        if not media:
+            return [table for table in tables if table]
+        return [table or media.medium(index) for index, table in enumerate(tables)]
 
     def solve(self, energy: int, wavenumbers: Sequence[float]) -> Iterator[Result]:
         """At this index of the energies, for each of the beams' ``wavenumbers`` ω/v."""
-        electric: list[Complexes] = []
-        by_medium = [list(self._forms(medium, energy, electric)) for medium in self._setup.model.media]
+        setup = self._setup
+        by_medium = [list(medium.responses(energy)) for medium in self._media]
         systems = [
-            [System(layout, forms) for layout, *forms in zip(layouts, *rows, strict=True)]
-            for layouts, *rows in zip(self._setup.model.layouts, *by_medium, strict=True)
+            [System(layout, [each.form for each in own]) for layout, *own in zip(layouts, *rows, strict=True)]
+            for layouts, *rows in zip(self._model.layouts, *by_medium, strict=True)
         ]
-        k = self._setup.wavenumbers[energy]
-        lit = self._wave.cross_sections(systems, k[HOST].real) if self._wave else None
+        stack = setup.substrate.stack.at(energy) if setup.substrate else None
+        at = _Energy(setup.wavenumbers[energy], stack, systems, by_medium[HOST])
+        lit = self._wave.cross_sections(systems, at.k[HOST].real) if self._wave else None
         for q in wavenumbers:
-            yield self._at_speed(systems, k, q, electric)._replace(cross_sections=lit)
+            yield self._at_speed(at, q)._replace(cross_sections=lit)
 
-    def _at_speed(
-        self, systems: list[list[System]], k: Complexes, q: float, electric: list[Complexes]
-    ) -> Result:
-        model, mesh, restore = self._setup.model, self._setup.model.mesh, self._restore
+    def _at_speed(self, at: _Energy, q: float) -> Result:
+        k, restore, substrate = at.k[HOST].real, self._restore, self._setup.substrate
+        scale = 4 * FINE_STRUCTURE * k  # of Im ∫∫ J*·G·J [nm]
+        loss, curved, cancelled, contact = self._short_waves(at, q)
+        light, rows = np.zeros(loss.shape), len(self._setup.emission or ())
+        emitted = np.empty((len(loss), len(at.systems), rows, loss.shape[1]), complex)
+        for some, reflected in self._batches(at, q):
+            loads = Loads(self._model.spaces, of_beams(self._beams, some), self._model.size)
+            for slot, (forward, backward, work) in enumerate(self._moments(at, q, loads, some, reflected)):
+                loss[:, some] += work
+                for level, (system, host) in enumerate(zip(at.systems[slot], at.host[slot], strict=True)):
+                    answer = system.solve(forward, backward)
+                    loss[level, some] += answer.work
+                    emitted[level, slot][:, some] = host.emission @ answer.trace
+                    if not substrate:
+                        light[level, some] += scale * system.light(answer.trace)
+        emitted *= -1j * math.sqrt(scale * k)  # with the phase that transition radiation has
+        if substrate:
+            own = np.zeros(loss.shape[1], np.int64), self._beams.positions
+            light = np.array([self._light(at, q, each, *own).between(0, math.pi) for each in emitted])
+        field = (
+            self._light(at, q, emitted[0][..., restore], self._images, self._positions)
+            if self._far_field
+            else None
+        )
+        loss, curved, cancelled, contact = (
+            scale * each[..., restore] for each in (loss, curved, cancelled, contact)
+        )
+        return Result(loss, light[:, restore], curved, cancelled, contact, field)
+
+    def _light(
+        self, at: _Energy, q: float, emitted: Complexes, images: Integers, positions: Floats
+    ) -> FarField:
+        assert self._setup.emission
+        direct = self._setup.emission.series(list(emitted), images)
+        return (
+            LayeredFarField(direct, np.zeros(3), at.stack, at.k[HOST].real / q, positions)
+            if at.stack
+            else direct
+        )
+
+    def _short_waves(self, at: _Energy, q: float) -> tuple[Complexes, Complexes, Floats, Floats]:
+        """Their share of the work, and the three doubts of ``Result``."""
+        mesh, squares, chords = self._model.mesh, at.k**2, self._beams.chords
         own = ShortWaves(*(part[:, self._distinct] for part in self._setup.short_waves))
-        short, if_flat = (q**2 * part.sum(axis=2) for part in own.response(*(k**2)[mesh.media].T))
-        chords = self._setup.beams.chords[self._distinct]
-        coupled = q**2 * shell_response(model, own, chords, k**2)
-        cancelled = np.abs(own.energy[0] * (chords == 0)) @ np.abs((q**2 / k[mesh.media[:, 0]] ** 2).imag)
-        loss, light = short + coupled, np.zeros(short.shape)
-        traces: list[list[Complexes]] = [[] for _ in systems]
-        points = len(mesh.whole) * model.spaces.points_per_side**2
-        for some in np.array_split(np.arange(len(self._distinct)), _batches(len(self._distinct), points)):
-            loads = Loads(model.spaces, self._setup.beams.only(self._distinct[some]), model.size)
-            jumps = loads.jumps(k**2, q)
-            loss[:, some] += jumps.local
-            for parity, row, kept in zip(mesh.images, systems, traces, strict=True):
-                forward = loads.moments(jumps, parity, q)
-                backward = None if mesh.planes & Z_PLANE else loads.moments(jumps, parity, -q)
-                answers = [system.solve(forward, backward) for system in row]
-                loss[:, some] += [answer.work for answer in answers]
-                light[:, some] += [answer.light for answer in answers]
-                kept += [answers[0].trace] * self._far_field
-        field = None
-        if self._far_field:
-            scaled = (np.hstack(kept) * np.sqrt(_PER_EV * k[HOST].real) for kept in traces)
-            # The host's matrices count n×E from its own side.
-            currents = [
-                (-(matrix @ m)[:, restore], m[:, restore]) for matrix, m in zip(electric, scaled, strict=True)
-            ]
-            field = MeshFarField(model, k[HOST].real, currents, self._images)
-        loss, light, curved = (_PER_EV * part[..., restore] for part in (loss, light, (short - if_flat)[0]))
-        return Result(loss, light, curved, _PER_EV * cancelled[restore], field)
+        short, if_flat = (part.sum(axis=2) for part in own.response(*squares[mesh.media].T))
+        total, doubt = short + shell_response(self._model, own, chords, squares), np.zeros(len(chords))
+        cancelled = np.abs(own.energy[0] * (chords == 0)) @ np.abs((1 / squares[mesh.media[:, 0]]).imag)
+        if self._model.face and at.stack and self._reflected:
+            more, doubt = contact_response(
+                mesh, self._model.face, at.stack, q, squares, own.energy, self._beams, self._reflected
+            )
+            total += more
+        return q**2 * total, q**2 * (short - if_flat)[0], q**2 * cancelled, q**2 * doubt
 
+    def _batches(self, at: _Energy, q: float) -> Iterator[tuple[Integers, ReflectedBeam | None]]:
+        """Of the distinct beams."""
+        model, distances = self._model, np.hypot(*self._beams.positions.T)
+        most = max(32, _VALUES_AT_ONCE // (len(model.mesh.whole) * model.spaces.points_per_side**2))
+        rings = (distances * at.k[HOST].real / _TABLE_PHASE).astype(int) * bool(at.stack)
+        for ring in (np.flatnonzero(rings == each) for each in np.unique(rings)):
+            reflected, reach = None, (distances[ring].min(), distances[ring].max())
+            if model.face and at.stack:
+                reflected = ReflectedBeam(model.mesh, model.face, model.size, at.stack, q, *reach)
+            yield from ((some, reflected) for some in np.array_split(ring, -(-len(ring) // most)))
 
-def _batches(beams: int, points: int) -> int:
-    return -(-beams // max(32, _VALUES_AT_ONCE // points))
+    def _moments(
+        self, at: _Energy, q: float, loads: Loads, some: Integers, reflected: ReflectedBeam | None
+    ) -> Iterator[tuple[Moments, Moments | None, Complexes]]:
+        """By parity: those of the beam and of the reversed beam, and the work that needs no solve."""
+        mesh, jumps = self._model.mesh, loads.jumps(at.k**2, q)
+        echo = (
+            reflected.jumps(loads, of_beams(self._reflected, some)) if reflected and self._reflected else None
+        )
+        for parity, layouts in zip(mesh.images, self._model.layouts, strict=True):
+            forward, work = loads.moments(jumps, parity, q), jumps.local / len(mesh.images)
+            backward = None if mesh.planes & Z_PLANE else loads.moments(jumps, parity, -q)
+            if echo and backward:
+                more = loads.moments_times(echo, parity)
+                work = work + [layout.reflected_work(forward, backward, more) for layout in layouts]
+                for *both, added in zip(forward, backward, more, strict=True):
+                    both[0] += added[:, ::2]
+                    both[1] += added[:, 1::2]
+            yield forward, backward, work

@@ -1,20 +1,26 @@
 """The static matrices on disk. They depend on the mesh alone, so other beams and energies find them too."""
 
 import hashlib
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eelsweep._bem.layers.face import Face
+from eelsweep._bem.layers.images import Images, image_matrices
 from eelsweep._bem.model import Model
 from eelsweep._bem.static import Static, static_matrices
 from eelsweep._fem import cache
 
+Matrices = TypeVar("Matrices", Static, Images)
+
 
 @lru_cache(maxsize=1)
 def _source() -> bytes:
-    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 
 
 def key_of(model: Model, *more: NDArray) -> str:
@@ -25,13 +31,25 @@ def key_of(model: Model, *more: NDArray) -> str:
     )
 
 
+def _images_key(model: Model, face: Face) -> str:
+    return key_of(model, np.array([face.z, face.cut, *face.depths]))
+
+
 def is_stored(model: Model) -> bool:
-    return cache.holds(key_of(model))
+    return cache.holds(key_of(model)) and (not model.face or cache.holds(_images_key(model, model.face)))
+
+
+def _kept(key: str, kind: type[Matrices], compute: Callable[[], Matrices]) -> Matrices:
+    if stored := cache.load(key):
+        return kind(**stored)
+    matrices = compute()
+    cache.save(key, matrices._asdict())
+    return matrices
 
 
 def static_of(model: Model) -> Static:
-    if stored := cache.load(key_of(model)):
-        return Static(**stored)
-    static = static_matrices(model.spaces)
-    cache.save(key_of(model), static._asdict())
-    return static
+    return _kept(key_of(model), Static, lambda: static_matrices(model.spaces))
+
+
+def images_of(model: Model, face: Face) -> Images:
+    return _kept(_images_key(model, face), Images, lambda: image_matrices(model.spaces, face))

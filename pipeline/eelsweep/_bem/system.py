@@ -5,13 +5,15 @@ x − D. With H the jump of its curl and a tilde for the reversed beam, ∫∫ J
 
     H̃·x + H·x̃ − Σ over the media of A(the rest, the reversed rest)
 
-plus the path's bulk part and ``Jumps.local``.
+plus the path's bulk part and ``Jumps.local``. Before layers, the field that they reflect of the beam adds
+D′ and H′ to the jumps, and the value gains the bare layers' own, less H̃·D′ + H·D̃′ + H̃′·D′.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import inv, lu_factor, lu_solve
 
 from eelsweep._bem.loads import Moments
@@ -24,7 +26,6 @@ class Answer(NamedTuple):
     """With a column for each beam."""
 
     work: Complexes  # this parity's share of ∫∫ J*·G·J
-    light: Floats  # the part of its imaginary part that is radiated
     trace: Complexes  # n×E on the host's interfaces
 
 
@@ -48,6 +49,13 @@ class Layout:
             self._curl, real_product(self._to_potentials, moments.potential[self.potentials])
         )
         return jump
+
+    def reflected_work(self, forward: Moments, backward: Moments, reflected: Moments) -> Complexes:
+        """−H̃·D′ − H·D̃′ − H̃′·D′. The columns of ``reflected`` alternate between the two beams."""
+        jumps, curls = self.jump(reflected), reflected.curl[self.currents]
+        work = paired(backward.curl[self.currents] + curls[:, 1::2] / 2, jumps[:, ::2])
+        work += paired(forward.curl[self.currents] + curls[:, ::2] / 2, jumps[:, 1::2])
+        return -len(self.mesh.images) * work
 
 
 def _where(chosen: np.ndarray) -> np.ndarray | slice:
@@ -92,8 +100,17 @@ class System:
         sign = 1 if backward or layout.parity & Z_PLANE else -1
         if backward:
             load, jump, _ = self._load(backward)
-        work = sign * (np.einsum("ij,ij->j", load, rest) - np.einsum("ij,ij->j", jump, answer))
-        trace = np.ascontiguousarray(rest[_where(layout.sides[HOST] != 0)])
+        work = sign * (paired(load, rest) - paired(jump, answer))
+        return Answer(
+            len(layout.mesh.images) * work, np.ascontiguousarray(rest[_where(layout.sides[HOST] != 0)])
+        )
+
+    def light(self, trace: Complexes) -> Floats:
+        """Without layers: the part of the work's imaginary part that is radiated."""
         radiated = real_product(np.ascontiguousarray(self._host.imag), trace)
-        light = -np.einsum("ij,ij->j", trace.view(float), radiated.view(float)).reshape(-1, 2).sum(axis=1)
-        return Answer(len(layout.mesh.images) * work, len(layout.mesh.images) * light, trace)
+        light = -paired(trace.view(float), radiated.view(float)).reshape(-1, 2).sum(axis=1)
+        return np.asarray(len(self._layout.mesh.images) * light)
+
+
+def paired(first: NDArray, second: NDArray) -> NDArray:
+    return np.asarray(np.einsum("ij,ij->j", first, second))

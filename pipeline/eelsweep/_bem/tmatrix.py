@@ -93,26 +93,23 @@ class TMatrixJob:
 
     def _solve(self) -> list[Complexes]:
         model, mesh, static = self.model, self.model.mesh, static_of(self.model)
-        media = [Medium(model, static, each) for each in model.media]
+        host, *inner = [Medium(model, static, each, self.wavenumbers[:, each]) for each in model.media]
         accuracy = TABLE_ACCURACY * self.tolerance
         # High multipoles radiate too little for a table of the host to keep track of.
-        tables = [
-            None,
-            *(tabulate(model, each, self.wavenumbers[:, each.index], accuracy) for each in media[1:]),
-        ]
+        media = [host, *(tabulate(each, accuracy) or each for each in inner)]
         sources = [
             _Waves(model, _members(mesh.planes, parity, self.order), self.order) for parity in mesh.images
         ]
         blocks: list[list[Complexes]] = [[] for _ in mesh.images]
         for energy, row in enumerate(self.wavenumbers):
-            by_medium = [
-                table.forms(energy) if table else medium.forms(k, model.levels)
-                for table, medium, k in zip(tables, media, row, strict=True)
-            ]
+            by_medium = [medium.responses(energy) for medium in media]
             for block, source, own, *forms in zip(blocks, sources, model.layouts, *by_medium, strict=True):
                 loads = source.moments(row[HOST].real)
                 found = np.array(
-                    [System(layout, each).reactions(loads) for layout, *each in zip(own, *forms, strict=True)]
+                    [
+                        System(layout, [a.form for a in each]).reactions(loads)
+                        for layout, *each in zip(own, *forms, strict=True)
+                    ]
                 )
                 block.append(0.5j * row[HOST] * (found + found.mT))
         return [np.array(block) for block in blocks]

@@ -66,7 +66,7 @@ def settled(template: Node, folder: Path, method: str | None = None) -> Sweep:
         method == "auto"
         and not round_only
         and could_mesh(sweep)
-        and (on_surfaces or not has_valid_point(sweep))
+        and (on_surfaces or spec.substrate or not has_valid_point(sweep))
     ):
         meshed = Sweep(_with(template, method="mesh"), folder)
         if _fits(meshed):

@@ -19,7 +19,7 @@ from eelsweep._physics.probabilities import VECTOR_BATCH, Answer, forms_of, inci
 from eelsweep._physics.solution import SolvedWaves
 from eelsweep._physics.solvers import BestSolver
 from eelsweep._physics.substrate.beam import ReflectedBeam
-from eelsweep._physics.substrate.farfield import LayeredFarField
+from eelsweep._physics.substrate.farfield import LayeredFarField, light_of_particles
 from eelsweep._physics.substrate.system import LayeredSystem
 from eelsweep._physics.waves.modes import modes
 from eelsweep._units import Complexes, Floats
@@ -39,7 +39,7 @@ class LayeredWaves(SolvedWaves):
     def _far_field(self) -> LayeredFarField:
         system, outgoing = self.radiating
         assert isinstance(system, LayeredSystem)
-        return LayeredFarField(system, system.stack, outgoing, float(self.betas[0]), self.positions)
+        return light_of_particles(system, system.stack, outgoing, float(self.betas[0]), self.positions)
 
     def far_field(self) -> FarField:
         return self._far_field

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from eelsweep._physics.waves.angular import polar_quadrature
-from eelsweep._units import Complexes, Floats
+from eelsweep._units import Complexes, Floats, Integers
 
 _PANEL_PHASE = 60.0  # radians of the fastest oscillation over half a panel of the quadrature
+_BATCH = 400_000  # directions × columns
 
 
 def stokes_parameters(amplitudes: Complexes) -> Floats:
@@ -42,6 +43,45 @@ class SmoothFarField(ABC):
         return weights @ np.concatenate(
             [(run.real**2 + run.imag**2).sum(axis=2).mean(axis=1) for run in runs]
         )
+
+
+def polar_samples(count: int) -> Floats:
+    return math.pi * (np.arange(count) + 0.5) / count
+
+
+class FarFieldSeries(SmoothFarField):
+    """Fourier coefficients (m, θ̂ and φ̂, n, columns), from amplitudes at ``polar_samples`` and even ``phi``.
+
+    They go with exp(imφ) times cos nθ for odd m, and sin (n + 1)θ for even m. Any number of further
+    directions then costs nothing for each source.
+    """
+
+    def __init__(self, samples: Complexes, phi: Floats) -> None:
+        most, self.polar_bandwidth = (len(phi) - 1) // 2, len(samples) - 1
+        self.m: Integers = np.r_[0 : most + 1, -most:0]
+        self.full_circle = np.linspace(0, math.tau, len(self.m), endpoint=False)
+        harmonics = np.tensordot(np.exp(-1j * np.outer(self.m, phi)) / len(phi), samples, (1, 1))
+        fit = np.linalg.inv(self.terms(polar_samples(len(samples))))
+        self.coefficients: Complexes = fit[self.m % 2, None] @ harmonics.swapaxes(1, 2)
+
+    @classmethod
+    def of(cls, field: SmoothFarField) -> "FarFieldSeries":
+        if isinstance(field, FarFieldSeries):
+            return field
+        runs = field.amplitudes(polar_samples(field.polar_bandwidth + 1), field.full_circle)
+        return cls(np.concatenate(list(runs)), field.full_circle)
+
+    def terms(self, theta: Floats) -> Floats:
+        """Shape (even and odd m, theta, n)."""
+        n = np.arange(self.polar_bandwidth + 1)
+        return np.stack([np.sin(np.outer(theta, n + 1)), np.cos(np.outer(theta, n))])
+
+    def amplitudes(self, theta: Floats, phi: Floats) -> Iterator[Complexes]:
+        turns = np.exp(1j * np.outer(phi, self.m))
+        step = max(1, _BATCH // (max(turns.shape) * self.coefficients.shape[-1]))
+        for start in range(0, len(theta), step):
+            rings = self.terms(theta[start : start + step])[self.m % 2, None] @ self.coefficients
+            yield np.tensordot(turns, rings, 1).transpose(2, 0, 1, 3)
 
 
 def _polar_rule(low: float, high: float, bandwidth: float) -> tuple[Floats, Floats]:

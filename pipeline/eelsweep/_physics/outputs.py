@@ -13,6 +13,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from eelsweep._physics.problem import Band, Spectra
 from eelsweep._units import Complexes, Floats, Integers
 
 
@@ -168,3 +169,12 @@ class Outputs:
     def compute(self, solution: Solution) -> dict[str, Floats]:
         found = (item for output in self.each for item in output.compute(solution).items())
         return {name: values for name, values in found if values is not None}
+
+
+def per_ev(spectra: Spectra, band: Band, cells: int, outputs: Outputs) -> Spectra:
+    """Divides the probabilities, in place, by the energy in the host and by the cells of a chain."""
+    divisor = band.index * band.energies * cells
+    further = [values for name, values in spectra.extras.items() if outputs.variables[name].probability]
+    for values in (spectra.eels, spectra.cl, *further):
+        values /= divisor.reshape(-1, *[1] * (values.ndim - 1))
+    return spectra

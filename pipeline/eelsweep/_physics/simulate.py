@@ -17,7 +17,7 @@ from eelsweep._physics.order.neighbours import beam_distances, closeness, entry_
 from eelsweep._physics.order.own import own_losses
 from eelsweep._physics.order.point import Point, at_fixed_order, of_converged
 from eelsweep._physics.order.tail import tails
-from eelsweep._physics.outputs import Outputs, Quantity
+from eelsweep._physics.outputs import Outputs, Quantity, per_ev
 from eelsweep._physics.plane_wave import cross_sections
 from eelsweep._physics.problem import Accuracy, Band, Beams, Layers, Spectra, Structure
 from eelsweep._physics.scatterers import General, Scatterer, Sphere, Wire
@@ -194,8 +194,4 @@ def simulate(
         _add_without_waves(spectra, problem, betas, without_waves)
     if not (np.isfinite(spectra.eels).all() and np.isfinite(spectra.cl).all()):
         raise FloatingPointError("a result is not finite; a material or a T-matrix may hold NaN or infinity")
-    divisor = band.index * band.energies * cells
-    further = [values for name, values in spectra.extras.items() if outputs.variables[name].probability]
-    for values in (spectra.eels, spectra.cl, *further):
-        values /= divisor.reshape(-1, *[1] * (values.ndim - 1))
-    return spectra
+    return per_ev(spectra, band, cells, outputs)

@@ -9,7 +9,7 @@ from eelsweep._physics.coupling.system import SphericalSystem
 from eelsweep._physics.problem import Band
 from eelsweep._physics.substrate.bare import bare_layers
 from eelsweep._physics.substrate.beam import ReflectedBeam
-from eelsweep._physics.substrate.farfield import LayeredFarField
+from eelsweep._physics.substrate.farfield import light_of_particles
 from eelsweep._physics.substrate.kernels import axial_reflection_kernels, reflection_kernel
 from eelsweep._physics.substrate.stack import stack_of
 from eelsweep._physics.waves.modes import modes
@@ -26,7 +26,7 @@ class Result(NamedTuple):
     cl: np.ndarray
     bare_eels: float
     bare_cl: float
-    far_field: LayeredFarField
+    far_field: light_of_particles
 
 
 def cutoff(beta, mrad=10):
@@ -94,7 +94,7 @@ def before_layers(
     incident, reverse = reflected.coefficients()
     outgoing = system.tmatrix @ solve(system, stack, direct + incident)
     loss = background - ((direct.conj() + reverse) * outgoing).sum(axis=(0, 1)).real
-    far_field = LayeredFarField(system, stack, outgoing, speed, positions)
+    far_field = light_of_particles(system, stack, outgoing, speed, positions)
 
     per_ev = 1 / (energy * band.index)
     return Result(

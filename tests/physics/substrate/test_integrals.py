@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from eelsweep._physics.light import stokes_parameters
 from eelsweep._physics.substrate import path
 from eelsweep._physics.substrate.beam import ReflectedBeam
-from eelsweep._physics.substrate.farfield import LayeredFarField
+from eelsweep._physics.substrate.farfield import light_of_particles
 from eelsweep._physics.substrate.kernels import axial_reflection_kernels, reflection_kernel
 from eelsweep._physics.substrate.sommerfeld import reflection_matrices
 from eelsweep._physics.substrate.spectrum import reference_scales
@@ -150,7 +150,7 @@ def test_a_map_from_a_table_matches_single_beams(layers):
 def test_summed_light_matches_a_fine_grid_of_directions(layers):
     system, stack = system_of(PAIR, 3, (2, 1)), stack_at(layers, 3, face=25)
     outgoing = np.random.default_rng(1).normal(size=(1, system.layout.width, 2, 2)) @ [0.03, 0.03j]
-    field = LayeredFarField(system, stack, outgoing, 0.776, np.array([[30.0, 0.0], [-200.0, 300.0]]))
+    field = light_of_particles(system, stack, outgoing, 0.776, np.array([[30.0, 0.0], [-200.0, 300.0]]))
     phi = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 
     def ring_means(theta):

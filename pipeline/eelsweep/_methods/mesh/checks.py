@@ -13,10 +13,6 @@ _MOST_MESHES = 10  # made before the run, at a tenth of a second each; the plan 
 
 
 def check_structure(scene: Scene) -> None:
-    if scene.substrate:
-        raise refuse(
-            ("method",), "the mesh method cannot take a substrate. Remove one, or write 'method: tmatrix'."
-        )
     if scene.structure.periodic:
         raise refuse(
             ("method",), "a mesh cannot hold an infinite chain. Write tmatrix, or a finite chain.length."

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eelsweep._bem.bodies import PlacedBody
+from eelsweep._bem.bodies import PlacedBody, PlacedLayers
 from eelsweep._bem.cost import Costs
 from eelsweep._bem.resolution import MOST_ELEMENTS, Discretised, discretised
 from eelsweep._bem.stored import is_stored
@@ -18,6 +18,7 @@ from eelsweep._methods.mesh.setup import MESH, SetupJob
 from eelsweep._methods.mesh.spectra import spectra
 from eelsweep._physics.outputs import Quantity
 from eelsweep._physics.problem import Beams, Cost, Spectra
+from eelsweep._physics.substrate.stack import stack_of
 from eelsweep._scenes import Scene
 from eelsweep._sweep.shapes.base import digest
 from eelsweep._units import Complexes, Floats, Integers
@@ -28,12 +29,12 @@ _BEYOND_REACH = Cost(1e9, 1e15)
 
 class MeshMethod(Method):
     title = "the mesh method"
-    offers = frozenset({Quantity.FAR_FIELD, Quantity.BULK_LOSS, Quantity.PLANE_WAVE})
+    offers = frozenset({Quantity.FAR_FIELD, Quantity.BULK_LOSS, Quantity.BACKGROUND, Quantity.PLANE_WAVE})
     smaller = "raise tolerance"
 
     @classmethod
     def takes(cls, scene: Scene) -> bool:
-        return scene.method == "mesh"
+        return scene.method == "mesh" and bool(scene.shapes)
 
     @classmethod
     def may_have_jobs(cls, scene: Scene) -> bool:
@@ -54,7 +55,14 @@ class MeshMethod(Method):
         if not (found := self.discretised):
             return ()
         cost = self._costs.setup(self._distinct_beams, is_stored(found.model))
-        job = SetupJob(found.model, self._wavenumbers, self.scene.positions(), self.scene.accuracy.tolerance)
+        scene = self.scene
+        job = SetupJob(
+            found,
+            self._wavenumbers,
+            scene.positions(),
+            scene.accuracy.tolerance,
+            scene.outputs.resolves_light,
+        )
         return (Job(self._key, cost.seconds, cost.memory, job, MESH),)
 
     def cost(self, counts: Counts, memory: float) -> Cost:
@@ -66,7 +74,7 @@ class MeshMethod(Method):
     def solve(self, energies: Integers, beams: Beams, results: Mapping[str, Any], memory: float) -> Spectra:
         if not self.discretised:
             raise checks.too_large(self.scene)
-        return spectra(self.scene, results[self._key], self.discretised.sharpness, energies, beams)
+        return spectra(self.scene, results[self._key], self.discretised, energies, beams)
 
     @cached_property
     def _bodies(self) -> tuple[PlacedBody, ...]:
@@ -84,7 +92,19 @@ class MeshMethod(Method):
         scene = self.scene
         if scene.obstacle or scene.structure.particle_count * _LEAST_ELEMENTS > MOST_ELEMENTS:
             return None
-        return discretised(self._bodies, scene.band.wavenumbers, self._largest_q, scene.accuracy.tolerance)
+        k, tolerance = scene.band.wavenumbers, scene.accuracy.tolerance
+        return discretised(self._bodies, k, self._largest_q, tolerance, layers=self._layers)
+
+    @cached_property
+    def _layers(self) -> PlacedLayers | None:
+        """None without a substrate, or where it has no thickness."""
+        scene = self.scene
+        if not scene.substrate or scene.structure.face is None:
+            return None
+        layers = scene.substrate.at(scene.band.energies)
+        stack = stack_of(layers.permittivity, layers.thicknesses, scene.band, scene.structure.face)
+        key = digest(stack.permittivity, stack.thicknesses, stack.face)
+        return PlacedLayers(key, stack) if len(stack.thicknesses) else None
 
     @property
     def _largest_q(self) -> float:
@@ -107,6 +127,8 @@ class MeshMethod(Method):
             self._largest_q,
             scene.accuracy.tolerance,
             scene.positions(),
+            self._layers and self._layers.key,
+            scene.outputs.resolves_light,
         )
 
     @cached_property

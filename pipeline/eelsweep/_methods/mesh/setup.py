@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from eelsweep._bem.interpolation import TABLE_ACCURACY
-from eelsweep._bem.model import Model
-from eelsweep._bem.solver import Setup, set_up
-from eelsweep._bem.stored import static_of
+from eelsweep._bem.resolution import Discretised
+from eelsweep._bem.setup import Setup, set_up
 from eelsweep._jobs import Product
 from eelsweep._units import Complexes, Floats
 
@@ -14,16 +13,12 @@ MESH = Product("a mesh's set-up", "mesh set-ups", "raise tolerance")
 
 @dataclass(frozen=True, eq=False)
 class SetupJob:
-    model: Model
+    discretised: Discretised
     wavenumbers: Complexes
     positions: Floats
     tolerance: float
+    far_field: bool
 
     def __call__(self) -> Setup:
-        return set_up(
-            self.model,
-            static_of(self.model),
-            self.wavenumbers,
-            self.positions,
-            TABLE_ACCURACY * self.tolerance,
-        )
+        found, accuracy = self.discretised, TABLE_ACCURACY * self.tolerance
+        return set_up(found.model, self.wavenumbers, self.positions, accuracy, self.far_field, found.stack)

@@ -9,7 +9,7 @@ import numpy as np
 from eelsweep._physics.coupling.farfield import DIRECTION_BATCH, ParticlesFarField
 from eelsweep._physics.coupling.layout import layout_of
 from eelsweep._physics.coupling.system import SphericalSystem
-from eelsweep._physics.light import stokes_parameters
+from eelsweep._physics.light import FarFieldSeries, SmoothFarField, stokes_parameters
 from eelsweep._physics.substrate.bessel import bessel_j
 from eelsweep._physics.substrate.quadrature import Panels, nodes_and_weights, refine, subdivide
 from eelsweep._physics.substrate.stack import Stack, fresnel
@@ -59,8 +59,13 @@ def polar_nodes(
     return np.stack([angle, math.pi - angle])[kept], np.stack([weights * np.sin(angle)] * 2)[kept]
 
 
-def _direct_light(system: SphericalSystem, outgoing: Complexes) -> ParticlesFarField:
-    """Without the high degrees, which a narrow gap needs but which send out no light."""
+def light_of_particles(
+    system: SphericalSystem, stack: Stack, outgoing: Complexes, beta: float, positions: Floats
+) -> "LayeredFarField":
+    """From scaled outgoing coefficients (sites, cell modes, beams).
+
+    The high degrees are left out, which a narrow gap needs but which send out no light.
+    """
     layout, orders = system.layout, []
     for logs, order in zip(system.log_scales, layout.orders, strict=True):
         orders.append(int((logs[:order] > logs[0] + math.log(_DARK)).sum()))
@@ -68,23 +73,23 @@ def _direct_light(system: SphericalSystem, outgoing: Complexes) -> ParticlesFarF
         [span.start + np.arange(mode_count(order)) for span, order in zip(layout.slices, orders, strict=True)]
     )
     waves = system.scales[kept, None] * outgoing[:, kept]
-    return ParticlesFarField(layout_of(layout.structure, tuple(orders)), system.k, waves)
+    direct = ParticlesFarField(layout_of(layout.structure, tuple(orders)), system.k, waves)
+    return LayeredFarField(direct, layout.centres.reshape(-1, 3).mean(axis=0), stack, beta, positions)
 
 
 class LayeredFarField:
-    """A ``FarField`` at one energy and speed, from scaled outgoing coefficients (sites, cell modes, beams).
+    """A ``FarField`` at one energy and speed, from the ``direct`` light of sources in the host alone.
 
-    ``positions`` (beams, 2) are in nm, and the amplitudes' phases are about the point of the plane z = 0 that
-    is in line with the particles' mean.
+    Its phases are about ``centre``, and those of the result about the point of the plane z = 0 in line with
+    that. ``positions`` (beams, 2) are in nm.
     """
 
     def __init__(
-        self, system: SphericalSystem, stack: Stack, outgoing: Complexes, beta: float, positions: Floats
+        self, direct: SmoothFarField, centre: Floats, stack: Stack, beta: float, positions: Floats
     ) -> None:
-        self._direct, self._stack, self._beta = _direct_light(system, outgoing), stack, beta
-        centre = system.layout.centres.reshape(-1, 3).mean(axis=0)
-        self._z, self._face = system.k * centre[2], system.k * stack.face
-        self._beams = system.k * (positions - centre[:2]) @ np.array([1, 1j])
+        self._direct, self._stack, self._beta, k = direct, stack, beta, float(stack.k)
+        self._z, self._face = k * centre[2], k * stack.face
+        self._beams = k * (positions - centre[:2]) @ np.array([1, 1j])
         self._bandwidth = self._direct.polar_bandwidth
 
     def _factors(self, theta: Floats) -> tuple[Complexes, Complexes, Complexes]:
@@ -117,29 +122,15 @@ class LayeredFarField:
             yield field
 
     @cached_property
-    def _series(self) -> tuple[Integers, Complexes]:
-        """Each m, and the direct light's Fourier coefficients (m, θ̂ and φ̂, n, beams).
-
-        They go with exp(imφ) times cos nθ for odd m, and sin (n + 1)θ for even m. The layers' fringes can
-        then have as many angles as they need, at no cost for each mode.
-        """
-        phi, count = self._direct.full_circle, self._bandwidth + 1
-        theta = math.pi * (np.arange(count) + 0.5) / count
-        samples = np.concatenate(list(self._direct.amplitudes(theta, phi)))
-        harmonics = np.fft.fft(samples, axis=1, norm="forward").transpose(1, 2, 0, 3)
-        m = np.fft.ifftshift(np.arange(len(phi)) - len(phi) // 2)
-        return m, np.linalg.inv(self._terms(theta))[m % 2, None] @ harmonics
-
-    def _terms(self, theta: Floats) -> Floats:
-        """Shape (even and odd m, theta, n)."""
-        n = np.arange(self._bandwidth + 1)
-        return np.stack([np.sin(np.outer(theta, n + 1)), np.cos(np.outer(theta, n))])
+    def _series(self) -> FarFieldSeries:
+        """The layers' fringes can then have as many angles as they need."""
+        return FarFieldSeries.of(self._direct)
 
     def _outside(self, theta: Floats) -> tuple[Complexes, Complexes]:
         """Each term with the layers' effect (even and odd m, θ̂ and φ̂, theta, n), and transition radiation."""
         straight, reflected, radiation = self._factors(theta)
-        terms = self._terms(theta)[:, None] * straight[..., None]
-        return terms + self._terms(math.pi - theta)[:, None] * reflected[..., None], radiation
+        terms = self._series.terms(theta)[:, None] * straight[..., None]
+        return terms + self._series.terms(math.pi - theta)[:, None] * reflected[..., None], radiation
 
     def _overlap(self, theta: Floats, terms: Complexes, radiation: Complexes, polarisation: int) -> Complexes:
         """The particles' E_θ or E_φ times the conjugate transition radiation, as the mean over φ.
@@ -147,7 +138,7 @@ class LayeredFarField:
         Shape (theta, beams). The beam's phase is averaged in closed form (DLMF 10.12.1), so a distant one
         needs no more azimuths.
         """
-        m, series = self._series[0], self._series[1][:, polarisation]
+        m, series = self._series.m, self._series.coefficients[:, polarisation]
         bessel = bessel_j(np.outer(np.sin(theta), np.abs(self._beams)) + 0j, m.max())
         turns = power_of_i(np.abs(m))[:, None] * np.exp(1j * np.outer(m, np.angle(self._beams)))
         by_size = series[: len(bessel)] * turns[: len(bessel), None]
@@ -166,7 +157,8 @@ class LayeredFarField:
         return [slice(start, start + step) for start in range(0, count, step)]
 
     def ring_means(self, theta: Floats) -> Floats:
-        (m, series), means = self._series, np.empty((len(theta), len(self._beams), 4))
+        m, series = self._series.m, self._series.coefficients
+        means = np.empty((len(theta), len(self._beams), 4))
         for run in self._runs(len(theta)):
             terms, radiation = self._outside(theta[run])
             # Each m is on its own in a mean over φ.
@@ -183,7 +175,7 @@ class LayeredFarField:
     def between(self, low: float, high: float) -> Floats:
         winding = 2 * (self._bandwidth + self._face - self._z) + np.abs(self._beams).max()
         theta, weights = polar_nodes(self._stack, self._beta, winding, (low, high))
-        (m, series), total = self._series, np.zeros(len(self._beams))
+        m, series, total = self._series.m, self._series.coefficients, np.zeros(len(self._beams))
         overlaps = np.zeros((2, 2, series.shape[2], series.shape[2]), complex)
         for run in self._runs(len(theta)):
             terms, radiation = self._outside(theta[run])
