@@ -8,7 +8,7 @@ from eelsweep._scenes import Scene, Sweep
 from eelsweep._scenes.substrate import body_ends
 from eelsweep._sweep.keys import dotted, refuse
 from eelsweep._sweep.shapes.base import Shape
-from eelsweep._sweep.template import combinations
+from eelsweep._sweep.template import axes_of, combinations
 
 # Bad input has to be found within seconds, so huge sweeps are checked at their extremes and on a sample.
 _MOST_MODELS = 1000  # of one particle
@@ -30,11 +30,12 @@ def check_methods(sweep: Sweep) -> Iterator[str]:
 
 def _sample(sweep: Sweep) -> list[dict[str, int]]:
     """The variants of each particle in turn, then the arrangements."""
-    shared = [axis for axis in sweep.template.axes if axis.name in ("host", "lmax", "tolerance")]
+    shared = [leaf for leaf in sweep.template.leaves if leaf.path[0] in ("host", "lmax", "tolerance")]
     nodes = list(sweep.template.find(Shape))
-    own = (tuple(axis for axis in node.axes if axis.path[-2] != "position") for node in nodes)
-    groups = [([*axes, *shared], _MOST_MODELS) for axes in dict.fromkeys(own)]
-    groups.append(([*sweep.geometry_axes, *shared], max(1, _MOST_PLACED_BODIES // max(1, len(nodes)))))
+    own = ([leaf for leaf in node.leaves if leaf.path[-2] != "position"] for node in nodes)
+    groups = [(axes, _MOST_MODELS) for axes in dict.fromkeys(axes_of([*each, *shared]) for each in own)]
+    bodies = sweep.extent.particles if sweep.tilted else len(nodes)
+    groups.append((axes_of([*sweep.geometry_axes, *shared]), max(1, _MOST_PLACED_BODIES // max(1, bodies))))
     places = (
         {name: at for name, at in indices.items() if at}
         for group in groups
@@ -67,7 +68,7 @@ def _check_some_point_is_valid(sweep: Sweep) -> Iterator[str]:
     if has_valid_point(sweep):
         return
     first = sweep.scene()
-    why = _why_obstructed(first) if first.obstacle else choose_method(first).why_masked()
+    why = _why_obstructed(first.upright or first) if first.obstacle else choose_method(first).why_masked()
     if math.prod(map(len, sweep.geometry_axes)) <= _most_scenes(first):
         raise refuse((), f"has no valid point: {why}")
     yield f"every structure of a sample across the sweep is masked: {why}"

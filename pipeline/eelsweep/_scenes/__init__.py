@@ -4,5 +4,6 @@ from eelsweep._scenes.dimensions import Coordinate, Dimension
 from eelsweep._scenes.outputs import VariableLabels
 from eelsweep._scenes.scene import Scene
 from eelsweep._scenes.sweep import Sweep
+from eelsweep._sweep.grid import Grid
 
-__all__ = ["Coordinate", "Dimension", "Scene", "Sweep", "VariableLabels"]
+__all__ = ["Coordinate", "Dimension", "Grid", "Scene", "Sweep", "VariableLabels"]

@@ -5,12 +5,13 @@ from itertools import islice
 
 import numpy as np
 
+from eelsweep._scenes.coordinates import RESERVED, beam_coordinates
 from eelsweep._scenes.materials import check_materials
 from eelsweep._scenes.sweep import Sweep
 from eelsweep._sweep.fields import Model
-from eelsweep._sweep.keys import dotted
+from eelsweep._sweep.keys import dotted, refuse
 from eelsweep._sweep.slots import slots
-from eelsweep._sweep.template import Axis, combinations
+from eelsweep._sweep.template import Leaf, combinations
 from eelsweep._units import voltage_from_beta
 
 # Bad input has to be found within seconds, so huge sweeps are checked at their extremes and on a sample.
@@ -29,6 +30,27 @@ def check_sweep(sweep: Sweep) -> Iterator[str]:
     yield from _check_beam(sweep)
     yield from islice(_check_lengths(sweep), 1)
     yield from check_materials(sweep)
+    yield from _check_parameters(sweep)
+    if sweep.template.build({}).beam.clearance is not None:
+        beam_coordinates(sweep)  # refuses any structure that has no outline to count from
+
+
+def _check_parameters(sweep: Sweep) -> Iterator[str]:
+    own = {parameter.name for parameter in sweep.parameters if parameter.axis}
+    labels = [name for d in sweep.dimensions for name in (d.name, *d.companions) if name not in own]
+    outputs = [*sweep.variables, *(dimension.name for dimension in sweep.output_dimensions)]
+    taken = {name.lower() for name in (*labels, *outputs, *RESERVED)}
+    for parameter in sweep.parameters:
+        path = ("parameters", parameter.name)
+        if parameter.name.lower() in taken:
+            raise refuse(path, "results have a dimension or a variable of this name. Choose another.")
+        if not parameter.used:
+            same = (
+                " Its dimension repeats the same values."
+                if parameter.axis and not parameter.axis.leader
+                else ""
+            )
+            yield f"{dotted(path)}: nothing uses it. To use it, write ={parameter.name} at a key.{same}"
 
 
 def _check_beam(sweep: Sweep) -> Iterator[str]:
@@ -49,7 +71,7 @@ def _check_lengths(sweep: Sweep) -> Iterator[str]:
             number = slot.number if (slot := slots(node.model).get(key)) else None
             if number is None or number.units != "nm" or key == "wavelength":
                 continue
-            sizes = np.abs(value.values if isinstance(value, Axis) else [value])
+            sizes = np.abs(value.grid.values if isinstance(value, Leaf) else [value])
             # A distance may be as small as it likes, if others beside it are not.
             size, (low, high) = (
                 (sizes.min(), _TINY_SIZES) if number.above == 0 else (sizes.max(), _TINY_DISTANCES)

@@ -1,14 +1,17 @@
 """The labelled coordinates of a sweep."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eelsweep._physics.outputs import OwnDimension
-from eelsweep._sweep.spec import Spec
-from eelsweep._sweep.template import Axis, flat_name
+from eelsweep._sweep.grid import Grid
+from eelsweep._sweep.parameters import Parameter
+from eelsweep._sweep.template import Axis, Leaf, Node, flat_name
 from eelsweep._units import HC, beta_from_voltage, voltage_from_beta
 
 Role = Literal["energy", "speed", "position", "scene", "output"]
@@ -19,9 +22,14 @@ _LONG_NAMES = {
     "beam_voltage": "acceleration voltage",
     "beam_impact": "impact parameter",
     "beam_gap": "gap to the beam",
+    "beam_clearance": "clearance of the beam",
+    "beam_along": "distance along the line",
+    "beam_fraction": "fraction of the line",
     "beam_collection_mrad": "collection semi-angle",
     "host": "host permittivity",
     "lmax": "multipole order",
+    "tilt_x": "tilt about x",
+    "tilt_y": "tilt about y",
     "substrate_gap": "gap to the substrate",
     "substrate_z": "z of the substrate",
 }
@@ -31,13 +39,16 @@ _COMPANIONS = {
     "beam_voltage": ("beam_beta", "1", beta_from_voltage),
     "beam_beta": ("beam_voltage", "kV", voltage_from_beta),
 }
-_SAME_AS = {"wavelength": "energy", "beam_voltage": "beam_beta", "beam_impact": "beam_x"}
+_SAME_AS = {
+    "wavelength": "energy",
+    "beam_voltage": "beam_beta",
+    "beam_impact": "beam_x",
+    **{f"beam_{scan}_{key}": f"beam_{key}" for scan in ("points", "line") for key in ("x", "y", "along")},
+}
 _ROLES: dict[str, Role] = {
     "energy": "energy",
     "beam_beta": "speed",
-    "beam_x": "position",
-    "beam_y": "position",
-    "beam_gap": "position",
+    **{f"beam_{key}": "position" for key in ("x", "y", "gap", "clearance", "along")},
 }
 
 
@@ -51,12 +62,40 @@ class Coordinate:
 class Dimension(Coordinate):
     name: str
     role: Role
-    key: str  # the same however the quantity was spelled: beam_beta for a voltage, too
+    # The same however the quantity was spelled: beam_beta for a voltage, too. Empty for a dimension that
+    # is no key itself, but that keys follow, such as a parameter.
+    key: str
     canonical: NDArray[Any]  # the values of that key; for materials, checksums
     companions: dict[str, Coordinate] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.values)
+
+
+def key_of(leaf: Leaf) -> str:
+    return _SAME_AS.get(flat_name(leaf.path), flat_name(leaf.path))
+
+
+def role_of(leaf: Leaf) -> Role:
+    return _ROLES.get(key_of(leaf), "scene")
+
+
+def canonical_of(leaf: Leaf) -> Grid:
+    """The values of its ``key_of``."""
+    if isinstance(leaf, Axis) and leaf.options:
+        return Grid((leaf.name,), np.array([option.build({}).key for option in leaf.options]))
+    name, (dimensions, values) = flat_name(leaf.path), leaf.grid
+    converted = name in _COMPANIONS and name in _SAME_AS
+    return Grid(dimensions, np.asarray(_COMPANIONS[name][2](values)) if converted else values)
+
+
+def coordinates_of(name: str, values: ArrayLike, units: str) -> dict[str, Coordinate]:
+    """This one, and any that it brings along."""
+    found = {name: _coordinate(name, values, units)}
+    if name in _COMPANIONS:
+        other, units, convert = _COMPANIONS[name]
+        found[other] = _coordinate(other, convert(values), units)
+    return found
 
 
 def _coordinate(name: str, values: ArrayLike, units: str) -> Coordinate:
@@ -69,42 +108,33 @@ def _coordinate(name: str, values: ArrayLike, units: str) -> Coordinate:
     return Coordinate(np.asarray(values), {"units": units, "long_name": long_name})
 
 
-def _companions(name: str, values: ArrayLike) -> dict[str, Coordinate]:
-    if name not in _COMPANIONS:
-        return {}
-    other, units, convert = _COMPANIONS[name]
-    return {other: _coordinate(other, convert(values), units)}
-
-
-def dimension_of(axis: Axis) -> Dimension:
-    name, values = axis.name, axis.values
-    companions = _companions(name, values)
-    key = _SAME_AS.get(name, flat_name(axis.path))
-    canonical = companions[key].values if key in companions else values
-    if axis.options:
-        canonical = np.array([option.build({}).key for option in axis.options])
-    role = _ROLES.get(_SAME_AS.get(name, name), "scene")
-    return Dimension(
-        values, _coordinate(name, values, axis.units).attrs, name, role, key, canonical, companions
-    )
+def dimensions_of(template: Node, parameters: Sequence[Parameter]) -> tuple[Dimension, ...]:
+    """Energy, speed, those that only move the beam, and then those that change the scene."""
+    groups: dict[str, list[Axis]] = defaultdict(list)
+    for axis in dict.fromkeys([*(each.axis for each in parameters if each.axis), *template.sources]):
+        if not axis.of_output:
+            groups[axis.name].append(axis)
+    effects: dict[str, set[Role]] = defaultdict(set)
+    for leaf in template.leaves:
+        for axis in leaf.sources:
+            effects[axis.name].add(role_of(leaf))
+    units, keys = {each.axis: each.value.units for each in parameters}, set(template.leaves)
+    found: list[Dimension] = []
+    for name, axes in groups.items():
+        role = effects[name].pop() if len(effects[name]) == 1 else "scene"
+        if role == "speed" and any(other.role == role for other in found):
+            role = "scene"
+        labels: dict[str, Coordinate] = {}
+        for axis in axes:
+            labels |= coordinates_of(axis.label, axis.values, units.get(axis, axis.units))
+        leader = next(axis for axis in axes if axis.label == name)
+        key, canonical = (
+            (key_of(leader), canonical_of(leader).values) if leader in keys else ("", leader.values)
+        )
+        found.append(Dimension(leader.values, labels.pop(name).attrs, name, role, key, canonical, labels))
+    return tuple(sorted(found, key=lambda dimension: get_args(Role).index(dimension.role)))
 
 
 def output_dimension(own: OwnDimension) -> Dimension:
     attrs = {"units": own.units, "long_name": own.long_name}
     return Dimension(own.values, attrs, own.name, "output", own.name, own.values)
-
-
-def scalar_coordinates(spec: Spec, swept: set[str]) -> dict[str, Coordinate]:
-    """The unswept settings that plots and exports need."""
-    given = {
-        "beam_beta": (spec.beam.beta, "1"),
-        "beam_voltage": (spec.beam.voltage, "kV"),
-        "host": (spec.host, "1"),
-        "chain_length": (spec.chain.length if spec.chain else None, "1"),
-        "chain_pitch": (spec.chain.pitch if spec.chain else None, "nm"),
-    }
-    scalars: dict[str, Coordinate] = {}
-    for name, (value, units) in given.items():
-        if value is not None and name not in swept:
-            scalars |= {name: _coordinate(name, value, units)} | _companions(name, value)
-    return scalars

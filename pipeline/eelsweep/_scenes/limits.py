@@ -11,12 +11,13 @@ from eelsweep._scenes.dimensions import Dimension, output_dimension
 from eelsweep._scenes.substrate import check_substrate
 from eelsweep._sweep.keys import refuse
 from eelsweep._sweep.outputs.base import Extent
-from eelsweep._sweep.spec import MAX_PARTICLES, Spec
+from eelsweep._sweep.spec import MAX_PARTICLES, PLACEMENTS, Spec
 from eelsweep._units import voltage_from_beta
 
 MAX_POINTS = 10**9
 MAX_SCENES = 10**6
 MAX_POSITIONS = 4096**2
+MAX_TILTED = 2000  # particles
 MAX_STORED_VALUES = 10**10  # in one variable
 
 
@@ -44,7 +45,7 @@ def check_extent(spec: Spec, extent: Extent, values: Callable[[str], NDArray[Any
     """``values`` gives all the values of a canonical key, swept or not."""
     _check_cherenkov(spec, values("beam_beta").max(), values("host").max())
     if spec.shapes and not spec.beam.placed_by:
-        raise refuse(("beam",), "needs 'impact' or 'x' or 'gap'. Add one of them.")
+        raise refuse(("beam",), f"needs {' or '.join(map(repr, PLACEMENTS))}. Add one of them.")
     if spec.substrate:
         check_substrate(spec, extent, values)
     if extent.wires and spec.chain:
@@ -57,6 +58,24 @@ def check_extent(spec: Spec, extent: Extent, values: Callable[[str], NDArray[Any
             f"has a structure of {extent.particles:,} particles, past the limit of {MAX_PARTICLES:,}. "
             "Reduce array.size or chain.length; an infinite chain counts as one cell.",
         )
+
+
+def check_tilt(extent: Extent) -> None:
+    for refused, what in (
+        (extent.substrate, "a substrate lies across the beam, and cannot be tilted. Remove one of the two."),
+        (extent.wires, "an infinite wire lies along the beam. Remove the tilt, or take a cylinder."),
+        (
+            extent.infinite,
+            "an infinite chain lies along the beam. Remove the tilt, or give a finite chain.length.",
+        ),
+        (
+            extent.particles > MAX_TILTED,
+            f"a structure of {extent.particles:,} particles is past the limit of {MAX_TILTED:,} for a tilt. "
+            "Reduce array.size or chain.length.",
+        ),
+    ):
+        if refused:
+            raise refuse(("tilt",), what)
 
 
 def _round_down(value: float, digits: int) -> float:

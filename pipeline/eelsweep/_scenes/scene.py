@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from eelsweep._physics.outputs import Outputs
 from eelsweep._physics.problem import Accuracy, Band, Structure
 from eelsweep._scenes import geometry
 from eelsweep._scenes.substrate import body_ends, face_of, first_past_face
-from eelsweep._sweep.keys import KeyPath, dotted
+from eelsweep._sweep.keys import KeyPath, dotted, show_value
 from eelsweep._sweep.shapes.base import Shape
 from eelsweep._sweep.spec import Spec
 from eelsweep._sweep.substrate import Substrate
@@ -49,7 +50,13 @@ class Scene:
     # For messages:
     paths: tuple[KeyPath, ...]  # of the shapes
     beam_key: str  # that places the beam
-    swept: Mapping[str, float]  # the swept values that move or resize a particle
+    swept: Mapping[str, Any]  # the swept values that move or resize a particle
+    upright: "Scene | None" = None  # before its tilt, which lists each particle of a chain or an array
+
+    @property
+    def listed_cells(self) -> int:
+        """Of a tilted chain. A method gives their total, where the result holds the value for each."""
+        return self.upright.structure.grid[0] if self.upright else 1
 
     @property
     def position_count(self) -> int:
@@ -72,7 +79,7 @@ class Scene:
 
     @cached_property
     def contact(self) -> tuple[geometry.Contact, tuple[int, int]]:
-        return geometry.contact(self.structure, self.shapes)
+        return self.upright.contact if self.upright else geometry.contact(self.structure, self.shapes)
 
     @cached_property
     def buried(self) -> int | None:
@@ -93,7 +100,7 @@ class Scene:
     @property
     def place(self) -> str:
         """Where in the sweep this is, to go into a sentence."""
-        values = [f"{name} = {value:g}" for name, value in self.swept.items()]
+        values = [f"{name} = {show_value(value)}" for name, value in self.swept.items()]
         return f" (for one, at {', '.join(values)})" if values else ""
 
     @property

@@ -16,7 +16,13 @@ from eelsweep._sweep.spec import Spec
 from eelsweep._sweep.template import Node, as_document, flat_name
 from eelsweep._units import beta_from_voltage
 
-_CHANGE_NO_NUMBER = ("name", "description", "gain")  # but see ``negative_absorption``
+_CHANGE_NO_NUMBER = (
+    "name",
+    "description",
+    "parameters",
+    "together",
+    "gain",
+)  # but see ``negative_absorption``
 # Format 1 spells these out even at their defaults, and its checksums cover them. The list is closed.
 _ALWAYS_KEPT = (
     *(f"_position_{axis}" for axis in "xyz"),
@@ -59,7 +65,8 @@ def _leaves(
 
 def settings_of(template: Node, spec: Spec) -> Settings:
     values, defaults = {}, {}
-    for path, value, default in _leaves(spec, (), None, {axis.path for axis in template.axes}):
+    swept = {leaf.path for leaf in template.leaves if leaf.sources} | {("beam", "points"), ("beam", "line")}
+    for path, value, default in _leaves(spec, (), None, swept):
         key = flat_name(path)
         if key.endswith(_ALWAYS_KEPT):
             default = None
@@ -73,7 +80,7 @@ def settings_of(template: Node, spec: Spec) -> Settings:
         values["beam_beta"] = float(beta_from_voltage(values.pop("beam_voltage")))
     if "beam_impact" in values:
         values["beam_x"] = values.pop("beam_impact")
-    if spec.beam.y is None:
+    if spec.beam.y is None and spec.beam.placed_by not in ("points", "line"):
         values["beam_y"] = 0.0
     if spec.beam.placed_by in (None, "y"):
         values["beam_x"] = 0.0

@@ -82,6 +82,7 @@ def check_substrate(spec: Spec, extent: Extent, values: Callable[[str], NDArray[
             (("chain",), spec.chain),
             (("array",), spec.array),
             (("beam", "gap"), spec.beam.gap),
+            (("beam", "clearance"), spec.beam.clearance),
         ):
             if given is not None:
                 raise refuse(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eelsweep._scenes import Grid
 from eelsweep._store.record import Record
 from eelsweep._units import Integers
 
@@ -36,6 +37,7 @@ class Comparison:
     def __init__(self, old: Record, new: Record, defaults: Mapping[str, Any]) -> None:
         self._old, self._new = old, new
         self._before, self._now = _values_by_key(old, defaults), _values_by_key(new, defaults)
+        self._swept = old.swept, new.swept
         self.keys = list(self._now | self._before)
         for key in self._now.keys() & self._before.keys() if old.tables and new.tables else ():
             if self._before[key].dtype.kind == "U" and self._before[key].ndim == 1:
@@ -59,23 +61,47 @@ class Comparison:
                 return str(other)
         return checksum
 
-    def places(self, key: str) -> Integers | None:
-        """Where the old sweep has each of the new one's values, or -1. None if one of them lacks the key."""
-        if key in self._now and key in self._before:
-            return match(self._now[key], self._before[key])
-        return None
+    def agrees(self, key: str) -> bool:
+        """Whether both have the key, and with one value unless one of them sweeps it."""
+        if key not in self._now or key not in self._before:
+            return False
+        return any(key in swept for swept in self._swept) or match(self._now[key], self._before[key])[0] == 0
+
+    def codes(self, key: str) -> tuple[Grid, Grid]:
+        """Of a key that both have: the old sweep's values and the new one's, as integers that are equal where
+        those are. A value that the old sweep lacks is -1."""
+        before, now = self._before[key], self._now[key]
+        known, old = (
+            np.unique(before, return_inverse=True) if before.ndim == 1 else (before, np.zeros(1, int))
+        )
+        return _shaped(old, self._swept[0].get(key)), _shaped(match(now, known), self._swept[1].get(key))
 
     def difference(self) -> str | None:
         """The first way in which the two are not one sweep, with the same dimensions and the same points."""
         for key in self.keys:
             if np.array_equal(self._now.get(key, ()), self._before.get(key, ())):
                 continue
-            places = self.places(key)
-            if places is None or not np.array_equal(places, np.arange(len(self._before[key]))):
-                return self.describe(key)
+            if not (self.agrees(key) and _same(*self.codes(key))):
+                return self._other_labels() or self.describe(key)
         if [axis.name for axis in self._old.axes] != [axis.name for axis in self._new.axes]:
             return "its dimensions are " + ", ".join(axis.name for axis in self._old.axes)
+        if self._old.layout.shape != self._new.layout.shape:
+            return self._other_labels()
+        for key in self._swept[0] | self._swept[1]:
+            before, now = (
+                " and ".join(swept[key].dimensions) if key in swept else "nothing" for swept in self._swept
+            )
+            if before != now and self._now[key].size > 1:
+                return f"{key} followed {before} and now follows {now}"
         return self.beyond_keys()
+
+    def _other_labels(self) -> str | None:
+        """A parameter or a scan that has changed says more than a key that follows it."""
+        before = {axis.name: axis.values for axis in self._old.axes}
+        for name, key, values, _ in self._new.axes:
+            if not key and not np.array_equal(before.get(name, values), values):
+                return f"{name} was {_shown(before[name])} and is now {_shown(values)}"
+        return None
 
     def beyond_keys(self) -> str | None:
         """What differs although every key agrees."""
@@ -98,7 +124,15 @@ class Comparison:
 def _values_by_key(record: Record, defaults: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
     unsaid = {key: value for key, value in defaults.items() if key not in record.settings}
     fixed = {key: np.array([_number(value)]) for key, value in (record.settings | unsaid).items()}
-    return fixed | {axis.key: axis.canonical for axis in record.axes}
+    return fixed | {key: grid.values.ravel() for key, grid in record.swept.items()}
+
+
+def _same(old: Grid, new: Grid) -> bool:
+    return np.array_equal(old.values.ravel(), new.values.ravel())
+
+
+def _shaped(flat: Integers, like: Grid | None) -> Grid:
+    return Grid(like.dimensions, flat.reshape(like.values.shape)) if like else Grid((), flat.reshape(()))
 
 
 def _number(setting: Any) -> Any:

@@ -10,6 +10,7 @@ from zarr.storage import LocalStore
 from eelsweep._errors import InputError
 from eelsweep._store.chunks import DamagedChunk, decode
 from eelsweep._store.record import check_format, is_ours, require_store
+from eelsweep._store.upgrade import with_beam_coordinates
 
 _MOST_DASK_CHUNKS = 64
 _LARGEST_DASK_CHUNK = 2**26  # bytes
@@ -65,7 +66,7 @@ def open_store(store: Path) -> xr.Dataset:
         name: array.variable.chunk({d: chunks.get(d, -1) for d in array.dims})
         for name, array in dataset.items()
     }
-    return dataset.assign(lazy).drop_encoding()
+    return with_beam_coordinates(dataset.assign(lazy).drop_encoding())
 
 
 def _dask_chunks(dataset: xr.Dataset) -> dict[Any, int]:

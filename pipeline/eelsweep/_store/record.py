@@ -1,8 +1,10 @@
 """What a store remembers of its sweep, to resume it, report on it and reuse its points."""
 
+import base64
 import json
 import os
 import re
+import zlib
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,13 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eelsweep._errors import InputError
-from eelsweep._scenes import Sweep
+from eelsweep._scenes import Grid, Sweep
 from eelsweep._scenes.materials import negative_absorption, tabulated_values
 from eelsweep._store import schema
 from eelsweep._store.chunks import PRIVATE
 from eelsweep._store.layout import ArrayKind, ChunkLayout, Index
 
 RECORD = f"{PRIVATE}/record.json"
+# Among the settings, so that a release that knows nothing of linked keys cannot take one for its default.
+_LINKED = "linked"
 
 
 class Axis(NamedTuple):
@@ -39,11 +43,18 @@ class Record:
     versions: list[dict[str, str]]
     negative_absorption: dict[str, str]  # the one case in which ``gain`` changes numbers
     tables: dict[str, list[str]]  # see ``tabulated_values``
+    linked: dict[str, Grid]  # see ``Sweep.linked``
+
+    @property
+    def swept(self) -> dict[str, Grid]:
+        """By canonical key."""
+        return {axis.key: Grid((axis.name,), axis.canonical) for axis in self.axes if axis.key} | self.linked
 
     @property
     def tolerance(self) -> float:
         """The largest, where it is swept."""
-        return float(np.max((self.settings | {axis.key: axis.values for axis in self.axes})["tolerance"]))
+        swept = self.swept.get("tolerance")
+        return float(swept.values.max() if swept else self.settings["tolerance"])
 
     def also_by(self, earlier: "Record") -> "Record":
         """Owning up to the versions that computed an earlier store's points."""
@@ -58,7 +69,8 @@ class Record:
         axes = [
             (name, key, _packed(values), _packed(canonical)) for name, key, values, canonical in self.axes
         ]
-        document = vars(self) | {"axes": axes, "layout": asdict(self.layout)}
+        linked = {key: _compressed(grid) for key, grid in self.linked.items()}
+        document = vars(self) | {"axes": axes, "layout": asdict(self.layout), "linked": linked}
         return json.dumps({"format_version": schema.FORMAT_VERSION} | document).encode()
 
 
@@ -70,11 +82,26 @@ def _unpacked(dtype: str, texts: list[str]) -> NDArray[Any]:
     return np.array(texts).astype(dtype)
 
 
+def _compressed(grid: Grid) -> list[Any]:
+    """It may have millions of values."""
+    data = base64.b64encode(zlib.compress(grid.values.tobytes(), 1)).decode()
+    return [grid.dimensions, grid.values.shape, grid.values.dtype.str, data]
+
+
+def _expanded(dimensions: list[str], shape: list[int], dtype: str, data: str) -> Grid:
+    return Grid(
+        tuple(dimensions), np.frombuffer(zlib.decompress(base64.b64decode(data)), dtype).reshape(shape)
+    )
+
+
 def record_of(sweep: Sweep, layout: ChunkLayout) -> Record:
     axes = tuple(Axis(d.name, d.key, d.values, d.canonical) for d in sweep.dimensions)
     versions, negative = [schema.versions_for(sweep)], dict(sorted(negative_absorption(sweep).items()))
     tables = dict(sorted(tabulated_values(sweep).items()))
-    return Record(sweep.identity, sweep.settings, sweep.checksums, axes, layout, versions, negative, tables)
+    settings = sweep.settings | dict.fromkeys(sweep.linked, _LINKED)
+    return Record(
+        sweep.identity, settings, sweep.checksums, axes, layout, versions, negative, tables, sweep.linked
+    )
 
 
 def store_path(given: str | os.PathLike[str]) -> Path:
@@ -108,19 +135,23 @@ def read_record(store: Path) -> Record:
     require_store(store)
     try:
         saved = json.loads((store / RECORD).read_bytes())
+        linked = {key: _expanded(*grid) for key, grid in saved.get("linked", {}).items()}
     except FileNotFoundError:
         raise InputError(
             f"{store} has no {RECORD}: its run has only just begun, was stopped at once, or the file "
             "was removed. Run the sweep again, with --overwrite if that is refused."
         ) from None
-    except ValueError:
+    except (ValueError, zlib.error):
         raise InputError(f"{store / RECORD} is damaged. Run the sweep again with --overwrite.") from None
     check_format(store, saved["format_version"])
     axes = tuple(Axis(name, key, _unpacked(*own), _unpacked(*same)) for name, key, own, same in saved["axes"])
     cut = saved["layout"]
     arrays = {name: ArrayKind(dtype, tuple(extra)) for name, (dtype, extra) in cut["arrays"].items()}
     layout = ChunkLayout(tuple(cut["shape"]), tuple(cut["chunk_shape"]), arrays)
-    later = (saved.get(key, {}) for key in ("negative_absorption", "tables"))  # early stores lack them
+    negative, tables = (
+        saved.get(key, {}) for key in ("negative_absorption", "tables")
+    )  # early stores lack them
+    later = negative, tables, linked
     return Record(
         saved["identity"], saved["settings"], saved["checksums"], axes, layout, saved["versions"], *later
     )

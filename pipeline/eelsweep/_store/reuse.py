@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,8 @@ from eelsweep._scenes import Sweep
 from eelsweep._store.chunks import ChunkFiles, DamagedChunk
 from eelsweep._store.layout import Block, Index
 from eelsweep._store.meaning import Comparison
+from eelsweep._store.places import Places, Points
 from eelsweep._store.record import Record, read_record
-from eelsweep._units import Integers
 
 _CACHE_BYTES = 2**27
 
@@ -43,22 +42,18 @@ class EarlierStore:
     def __init__(self, store: Path, sweep: Sweep, wanted: Record) -> None:
         record = read_record(store)
         comparison = Comparison(record, wanted, sweep.defaults)
-        swept = {axis.key for axis in (*record.axes, *wanted.axes)}
-        self._matches: dict[str, Integers] = {}
-        for key in comparison.keys:
-            # Along a dimension of a dropped output, every other variable is constant.
-            places = np.zeros(1, np.int64) if _is_dropped_output(key, sweep) else comparison.places(key)
-            if places is None or (key not in swept and places[0] < 0):
-                raise _other_physics(store, comparison.describe(key))
-            self._matches[key] = places
+        # Along a dimension of a dropped output, every other variable is constant.
+        keys = [key for key in comparison.keys if not _is_dropped_output(key, sweep)]
+        if (other := next((key for key in keys if not comparison.agrees(key)), None)) is not None:
+            raise _other_physics(store, comparison.describe(other))
         if difference := comparison.beyond_keys():
             raise _other_physics(store, difference)
         self.record = record
-        self.overlaps = all((found >= 0).any() for found in self._matches.values())
+        swept = record.swept | wanted.swept
+        self._places = Places([comparison.codes(key) for key in keys if key in swept], record, wanted)
+        self.overlaps = self._places.overlap
         self._beyond = {name: variable.beyond for name, variable in sweep.output_variables.items()}
         self._files = ChunkFiles(store, record.layout)
-        self._old_keys = [axis.key for axis in record.axes]
-        self._new_keys = [axis.key for axis in wanted.axes]
         chunk_bytes = record.layout.bytes_per_point * math.prod(record.layout.chunk_shape)
         self._read = lru_cache(max(1, min(4096, _CACHE_BYTES // chunk_bytes)))(self._read_sound)
 
@@ -75,10 +70,7 @@ class EarlierStore:
             # This run may have the memory that the earlier one lacked.
             final = ~old.unfinished() & (old.arrays["reason"] != Reason.MEMORY_LIMIT)
             useful = final[there] & block.unfinished()[here]
-            target, source = (
-                tuple(np.broadcast_to(index, useful.shape)[useful] for index in side)
-                for side in (here, there)
-            )
+            target, source = (tuple(index[useful] for index in side) for side in (here, there))
             for name, values in block.arrays.items():
                 shape, beyond = values.shape[len(here) :], self._beyond.get(name, np.nan)
                 values[target] = _resized(old.arrays[name][source], shape, beyond)
@@ -87,19 +79,19 @@ class EarlierStore:
             taken += len(target[0])
         return taken
 
-    def _sources(self, block: Block) -> Iterator[tuple[Block, tuple[Any, ...], tuple[Any, ...]]]:
-        """Each old chunk that has some of the block's points, and open grids of them in both."""
-        steps = dict(zip(self._old_keys, self._files.layout.chunk_shape, strict=True))
-        parts = dict(zip(self._new_keys, block.region, strict=True))
-        wanted = {key: self._matches[key][parts.get(key, slice(None))] for key in parts | steps}
-        homes = {key: np.where(found < 0, -1, found // steps.get(key, 1)) for key, found in wanted.items()}
-        for choice in product(*(np.unique(home[home >= 0]).tolist() for home in homes.values())):
-            chosen = dict(zip(homes, choice, strict=True))
-            if old := self._read(tuple(chosen[key] for key in steps)):
-                grids = np.ix_(*(np.flatnonzero(homes[key] == chosen[key]) for key in parts))
-                here = dict(zip(parts, grids, strict=True))
-                there = tuple(wanted[key][here.get(key, 0)] % step for key, step in steps.items())
-                yield old, grids, there
+    def _sources(self, block: Block) -> Iterator[tuple[Block, Points, Points]]:
+        """Each old chunk that has some of the block's points, and those points in both."""
+        layout = self._files.layout
+        here, there = self._places.find(block.region)
+        chunks = np.ravel_multi_index(
+            [at // step for at, step in zip(there, layout.chunk_shape, strict=True)], layout.grid
+        )
+        order = np.argsort(chunks, kind="stable")
+        numbers, starts = np.unique(chunks[order], return_index=True)
+        for number, own in zip(numbers, np.split(order, starts[1:]), strict=False):
+            if old := self._read(tuple(map(int, np.unravel_index(number, layout.grid)))):
+                within = (at[own] - origin for at, origin in zip(there, old.origin, strict=True))
+                yield old, tuple(at[own] for at in here), tuple(within)
 
 
 def _resized(values: NDArray[Any], shape: tuple[int, ...], beyond: float) -> NDArray[Any]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 import eelsweep
 from eelsweep._flags import Reason, Status
 from eelsweep._scenes import Sweep, VariableLabels
+from eelsweep._scenes.coordinates import further_coordinates
 from eelsweep._store.layout import ArrayKind
 
 FORMAT_VERSION = 1
@@ -58,7 +59,10 @@ def coordinates(sweep: Sweep) -> dict[str, Labels]:
     for dimension in (*sweep.dimensions, *sweep.output_dimensions):
         for name, coordinate in {dimension.name: dimension, **dimension.companions}.items():
             found[name] = Labels((dimension.name,), coordinate.values, coordinate.attrs)
-    return found | {name: Labels((), scalar.values, scalar.attrs) for name, scalar in sweep.scalars.items()}
+    further = further_coordinates(sweep).items()
+    return found | {
+        name: Labels(on, own.values, own.attrs) for name, (on, own) in further if name not in found
+    }
 
 
 @cache

@@ -45,6 +45,11 @@ def show(value: object) -> str:
     return re.sub(r"'([\w.+-]+)'", r"\1", _SHORT.repr(value))
 
 
+def show_value(value: Any) -> str:
+    """One value of a dimension."""
+    return value if isinstance(value, str) else f"{value if value.imag else value.real:g}"
+
+
 def dotted(path: KeyPath) -> str:
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
 
@@ -82,6 +87,8 @@ def check_keys(
         near = nearest(key, known)
         if ":" in key:
             remedy = "Put a space after the colon."
+        elif ")" in key:
+            remedy = "Put quotes around a formula that holds a comma."
         elif key[:1].isdigit():
             remedy = "Write numbers with a decimal point, and lists in square brackets."
         elif key in homes and key not in _SYNONYMS.get(near or "", ()):

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eelsweep._errors import InputError
 from eelsweep._sweep.fields import Number
-from eelsweep._sweep.keys import KeyPath, check_keys, plain_keys, refuse, show
+from eelsweep._sweep.keys import KeyPath, check_keys, dotted, plain_keys, refuse, show
 from eelsweep._textfiles import TRUTHS
 
 MAX_VALUES = 10**6  # along one dimension
@@ -18,7 +19,15 @@ RANGE_KEYS = ("start", "stop", "num", "step", "log")
 
 _NUM = Number(least=1, most=MAX_VALUES, whole=True, hint="It counts the points of the range.")
 _ROUNDING = 1e-9
+_LIKE_A_FORMULA = r"(?=.*[-+*/])[-+*/().\w ]{3,60}"
 _INFINITY = re.compile(r"([-+]?)(\.?inf|infinity|infinite|∞)")
+
+
+class BadNumber(InputError):
+    """Says which of several it is, and what the key needs instead."""
+
+    index = 0
+    wanted = ""
 
 
 def as_list(value: Any) -> list[Any] | None:
@@ -72,8 +81,8 @@ def _wanted(number: Number, kind: type) -> str:
     )
 
 
-def _bad(value: Any, number: Number, kind: type, path: KeyPath) -> Exception:
-    hint = number.hint
+def _bad(given: Any, index: int, number: Number, kind: type, path: KeyPath) -> BadNumber:
+    value, hint = given[index], number.hint
     if isinstance(value, str) and number.word and value.strip().lower() == number.word:
         hint = f"A list holds numbers only: run {number.word} as a sweep of its own."
     elif isinstance(value, str) and re.search(r"\d\s*,\s*[-\d]|\d\s+\d", value):
@@ -82,10 +91,15 @@ def _bad(value: Any, number: Number, kind: type, path: KeyPath) -> Exception:
         hint = "Write a range as {start: 1, stop: 2, num: 11}."
     elif isinstance(value, str) and _parse(value) is None and re.fullmatch(r"[-+\d.]+\s*[^\W\d]+", value):
         hint = "Leave the unit out."
-    return refuse(path, f"got {show(value)}, but needs {_wanted(number, kind)}. {hint}".rstrip())
+    elif isinstance(value, str) and _parse(value) is None and re.fullmatch(_LIKE_A_FORMULA, value):
+        hint = f"A formula starts with '=': ={value}"
+    wanted = f"but needs {_wanted(number, kind)}. {hint}".rstrip()
+    error = BadNumber(f"{dotted(path)}: got {show(value)}, {wanted}")
+    error.index, error.wanted = index, wanted
+    return error
 
 
-def _checked(values: NDArray[Any], given: Any, number: Number, kind: type, path: KeyPath) -> NDArray[Any]:
+def checked(values: NDArray[Any], given: Any, number: Number, kind: type, path: KeyPath) -> NDArray[Any]:
     """Real values where they all are, integers for an int."""
     real, imaginary = values.real, values.imag
     good = (real > number.above) & (real >= number.least) & (real < number.below) & (real <= number.most)
@@ -95,14 +109,14 @@ def _checked(values: NDArray[Any], given: Any, number: Number, kind: type, path:
     if number.infinite:
         good |= values == np.inf
     if not good.all():
-        raise _bad(given[int(np.argmin(good))], number, kind, path)
+        raise _bad(given, int(np.argmin(good)), number, kind, path)
     # Adding zero turns −0.0 into 0.0, which labels and hashes alike.
     return values + 0 if imaginary.any() else real.astype(np.int64 if kind is int else float) + 0
 
 
 def read_items(items: list[Any], number: Number, kind: type, path: KeyPath) -> NDArray[Any]:
     parsed = [item if type(item) is float else _parse(item) for item in items]
-    return _checked(
+    return checked(
         np.array([math.nan if x is None else x for x in parsed], complex), items, number, kind, path
     )
 
@@ -111,12 +125,13 @@ def read_number(value: Any, number: Number, kind: type, path: KeyPath) -> Any:
     return read_items([value], number, kind, path)[0].item()
 
 
-def read_list(items: list[Any], number: Number, kind: type, path: KeyPath) -> NDArray[Any]:
+def read_list(items: list[Any], number: Number, kind: type, path: KeyPath, repeats: bool) -> NDArray[Any]:
     if not items:
         raise refuse(path, "the list is empty. Give at least one value.")
     if len(items) > MAX_VALUES:
         raise refuse(path, f"the list is longer than the limit of {MAX_VALUES:,} values. Split the sweep.")
-    return _distinct(read_items(items, number, kind, path), path)
+    values = read_items(items, number, kind, path)
+    return values if repeats else _distinct(values, path)
 
 
 def _distinct(values: NDArray[Any], path: KeyPath) -> NDArray[Any]:
@@ -152,7 +167,7 @@ def read_range(
         values = _stepped(start, stop, clean["step"], path)
     if number.whole and (broken := values[values != np.round(values)]).size:
         raise refuse(path, f"the range holds {broken[0]:g}, but needs whole numbers. Use 'step', or a list.")
-    return _distinct(_checked(values, values, number, kind, path), path), clean
+    return _distinct(checked(values, values, number, kind, path), path), clean
 
 
 def _spaced(start: Any, stop: Any, count: int, log: bool, path: KeyPath) -> NDArray[Any]:

@@ -1,17 +1,19 @@
 """Walks the user's mapping beside the models, and makes a template of it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from eelsweep._errors import InputError
 from eelsweep._materials import read_entry, read_table
 from eelsweep._sweep.fields import Model, Number, UserPath
+from eelsweep._sweep.formula import is_formula
 from eelsweep._sweep.functions import tabulated
+from eelsweep._sweep.grid import Grid
 from eelsweep._sweep.keys import KeyPath, check_keys, dotted, nearest, plain, plain_keys, refuse, show
 from eelsweep._sweep.material import Material
 from eelsweep._sweep.numbers import (
@@ -25,11 +27,21 @@ from eelsweep._sweep.numbers import (
     read_range,
     tidy,
 )
+from eelsweep._sweep.parameters import Formulas, names_of
+from eelsweep._sweep.scans import Line, ListedPoint, PointOnLine, ScanReader
 from eelsweep._sweep.shapes.base import Shape, shape_models
 from eelsweep._sweep.slots import Slot, slots
-from eelsweep._sweep.spec import Spec
-from eelsweep._sweep.template import Axis, Node, as_document
+from eelsweep._sweep.spec import Spec, Tilt
+from eelsweep._sweep.template import Axis, Computed, Node, as_document, flat_name
+from eelsweep._sweep.together import Together
 from eelsweep._units import HC, Floats
+
+_KEYS_WITHIN: dict[type, Iterable[str]] = {
+    Shape: ("shape", "radius", "material"),
+    ListedPoint: (),
+    PointOnLine: slots(Line),
+    Tilt: (),
+}
 
 
 def read_template(given: Any, folder: Path) -> Node:
@@ -37,12 +49,12 @@ def read_template(given: Any, folder: Path) -> Node:
     if not isinstance(given, Mapping):
         found = "is empty" if given is None else f"is {show(given)}"
         raise refuse((), f"{found}, but needs keys such as 'energy:'. `eelsweep example` shows some sweeps.")
-    return _Reader(folder, given).mapping(given, Spec, ())
+    return _Reader.of(given, folder).template()
 
 
 def read_material(given: Any, energies: Floats, folder: Path) -> Material:
     """One on its own. A function is asked at ``energies`` [eV]."""
-    path, reader = ("material",), _Reader(folder, {"energy": np.unique(energies)})
+    path, reader = ("material",), _Reader.of({"energy": np.unique(energies)}, folder)
     if (not callable(given) and as_list(given) is not None) or (node := reader.material(given, path)).axes:
         raise refuse(path, "holds a list or a range. Give one material at a time.")
     material: Material = node.build({})
@@ -56,7 +68,7 @@ def _homes(model: type[Model], path: KeyPath) -> dict[str, str]:
         homes |= dict.fromkeys(("radius", "position", "rotation"), "beside 'material'")
     for key, slot in reversed(slots(model).items()):
         if issubclass(slot.kind, Model) and not slot.many:
-            inner = ["shape", "radius", "material"] if slot.kind is Shape else slots(slot.kind)
+            inner = _KEYS_WITHIN.get(slot.kind, slots(slot.kind))
             homes |= dict.fromkeys(inner, f"under {dotted((*path, key))!r}")
     return homes
 
@@ -73,11 +85,29 @@ def _label(material: Node, index: int, earlier: list[str]) -> str:
 @dataclass(frozen=True)
 class _Reader:
     folder: Path
-    sweep: Mapping[str, Any]
+    sweep: dict[str, Any]
+    formulas: Formulas
+    together: Together
+
+    @classmethod
+    def of(cls, sweep: Mapping[Any, Any], folder: Path) -> Self:
+        given = plain_keys(sweep, ())
+        names = names_of(given.get("parameters"))
+        reader = cls(
+            folder, given, Formulas(given.get("parameters") or {}), Together(given.get("together"), names)
+        )
+        reader.formulas.define(reader.number)
+        return reader
+
+    def template(self) -> Node:
+        node = self.mapping(self.sweep | {"parameters": None, "together": None}, Spec, ())
+        self.together.check_all_found()
+        values = node.values | {"parameters": self.formulas.parameters(), "together": self.together.groups}
+        return Node(Spec, (), {key: values[key] for key in slots(Spec) if self.sweep.get(key) is not None})
 
     def energies(self) -> Floats:
         """The sweep's [eV]."""
-        given = plain_keys(self.sweep, ())
+        given = self.sweep
         key = "energy" if given.get("wavelength") is None else "wavelength"
         if given.get(key) is None:
             raise refuse((), "needs 'energy' or 'wavelength'. Add one of them.")
@@ -150,6 +180,9 @@ class _Reader:
         if kind is Material:
             items = None if callable(value) else as_list(value)
             return self.material(value, path) if items is None else self.materials(items, path)
+        if kind in (ListedPoint, PointOnLine):
+            scans = ScanReader(self.mapping, self.formulas, self.together)
+            return (scans.points if kind is ListedPoint else scans.line)(value, path)
         if issubclass(kind, Model):
             if kind.as_flag and not isinstance(value, Mapping):
                 return self.mapping({}, kind, path) if read_flag(value, path) else None
@@ -170,7 +203,7 @@ class _Reader:
             raise refuse(path, f"{show(text)} is no usable path ({error}). Correct it.") from None
         return found
 
-    def number(self, value: Any, number: Number, kind: type, path: KeyPath) -> Any:
+    def number(self, value: Any, number: Number, kind: type, path: KeyPath, named_by: KeyPath = ()) -> Any:
         if isinstance(value, str) and plain(value) == number.word:
             return None
         if (
@@ -179,15 +212,56 @@ class _Reader:
             and not plain_keys(value, path).keys() & {*RANGE_KEYS}
         ):
             return self.medium(plain_keys(value, path), number, path)
+        if is_formula(value) and not number.dimension:
+            if not number.sweep:
+                self.constant(value, number.units, path)
+            return self.formulas.compute(value, number, kind, path)
         items = [value] if number.dimension and as_list(value) is None else as_list(value)
         if not number.sweep or (items is None and not isinstance(value, Mapping)):
             return read_number(value, number, kind, path)
-        values, source = (
-            read_range(value, number, kind, path)
-            if isinstance(value, Mapping)
-            else (read_list(items or [], number, kind, path), None)
+        axis = Axis(
+            named_by or path, np.empty(0), number.units, of_output=number.dimension and path[0] == "outputs"
         )
-        return Axis(path, values, number.units, source, of_output=number.dimension and path[0] == "outputs")
+        values, written = (
+            self.ranged(plain_keys(value, path), number, kind, path)
+            if isinstance(value, Mapping)
+            else self.listed(items or [], number, kind, path, self.together.follows(axis.label))
+        )
+        return self.together.join(replace(axis, values=values, written=written))
+
+    def constant(self, value: Any, units: str, path: KeyPath) -> Any:
+        """The number of a formula that stands where a sweep cannot. Anything else, as it is."""
+        if not is_formula(value):
+            return value
+        found = self.formulas.compute(value, Number(units), complex, path)
+        if found.sources:
+            raise refuse(
+                path,
+                f"{show(value)} follows {found.sources[0].label}, which is swept, but here a formula may use "
+                "fixed parameters only. For a list or range that follows another, sweep a parameter such as "
+                "u: {start: -1, stop: 1, num: 21}, and write the key as =u*radius.",
+            )
+        return found.grid.item({})
+
+    def ranged(self, given: dict[str, Any], number: Number, kind: type, path: KeyPath) -> tuple[Any, Any]:
+        numbers = {
+            key: self.constant(value, "1" if key == "num" else number.units, (*path, key))
+            for key, value in given.items()
+        }
+        values, clean = read_range(numbers, number, kind, path)
+        return values, clean | {key: value for key, value in given.items() if is_formula(value)}
+
+    def listed(
+        self, items: list[Any], number: Number, kind: type, path: KeyPath, repeats: bool
+    ) -> tuple[Any, Any]:
+        values = read_list(
+            [self.constant(item, number.units, path) for item in items], number, kind, path, repeats
+        )
+        if not any(map(is_formula, items)):
+            return values, None
+        return values, [
+            item if is_formula(item) else x for item, x in zip(items, values.tolist(), strict=True)
+        ]
 
     def medium(self, given: dict[str, Any], number: Number, path: KeyPath) -> Any:
         """As a permittivity, which is also what its dimension holds."""
@@ -200,10 +274,13 @@ class _Reader:
         bounds = replace(
             number, medium=False, least=number.least ** (1 / power), most=number.most ** (1 / power)
         )
-        found = self.number(value, bounds, float, (*path, key))
-        values = np.asarray(found.values if isinstance(found, Axis) else found) ** power
+        found = self.number(value, bounds, float, (*path, key), named_by=path)
+        values = np.asarray(found.grid.values if isinstance(found, Axis | Computed) else found) ** power
         values = tidy(values, values)
-        return Axis(path, values, number.units) if values.ndim else float(values)
+        written = {key: found} if "=" in str(as_document(found)) else None
+        if isinstance(found, Computed):
+            return replace(found, path=path, grid=Grid(found.grid.dimensions, values), written=written)
+        return replace(found, values=values, written=written) if isinstance(found, Axis) else float(values)
 
     def material(self, value: Any, path: KeyPath) -> Node:
         value = tabulated(value, self.energies, path)
@@ -229,8 +306,9 @@ class _Reader:
         labels: list[str] = []
         for index, option in enumerate(options):
             if option.axes:
-                raise refuse(option.axes[0].path, "a list of materials cannot hold a sweep. Give one number.")
+                swept = next(leaf for leaf in option.leaves if leaf.sources)
+                raise refuse(swept.path, "a list of materials cannot hold a sweep. Give one number.")
             labels.append(_label(option, index, labels))
-            if labels[index] in labels[:index]:
+            if labels[index] in labels[:index] and not self.together.follows(flat_name(path)):
                 raise refuse(path, f"the material {labels[index]} is repeated. Give each one once.")
-        return Axis(path, np.array(labels), "1", options=options)
+        return self.together.join(Axis(path, np.array(labels), "1", options=options))

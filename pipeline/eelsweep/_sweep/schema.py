@@ -6,15 +6,20 @@ from typing import Any
 from eelsweep._materials.database import SHORT_NAMES
 from eelsweep._sweep.fields import Model, Number
 from eelsweep._sweep.material import Material
+from eelsweep._sweep.parameters import Parameters
+from eelsweep._sweep.scans import Line, ListedPoint, Point, PointOnLine
 from eelsweep._sweep.shapes.base import Shape, shape_models
 from eelsweep._sweep.slots import Slot, slots
 from eelsweep._sweep.spec import Spec
+from eelsweep._sweep.together import Groups
 
 Schema = dict[str, Any]
 
 # YAML 1.1 takes 1e-3 for text, and every YAML takes 16+0.5j for text.
-_REAL_TEXT = r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"
-_COMPLEX_TEXT = r"^[-+\d.eE ()ij*]*\d[-+\d.eE ()ij*]*$"
+_FORMULA = r"^\s*=\s*\S"
+_REAL_TEXT = rf"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$|{_FORMULA}"
+_COMPLEX_TEXT = rf"^[-+\d.eE ()ij*]*\d[-+\d.eE ()ij*]*$|{_FORMULA}"
+_NAME = r"^[^\d_\s!-/:-@\[-^`{-~][^\s!-/:-@\[-^`{-~]*$"  # editors' \w knows ASCII only
 
 
 def sweep_schema() -> Schema:
@@ -47,6 +52,11 @@ def _mapping(model: type[Model], definitions: Schema) -> Schema:
     }
 
 
+def _model(model: type[Model], definitions: Schema) -> Schema:
+    name = f"{model.__module__.rpartition('.')[2]}.{model.__name__}"
+    return _define(name, _mapping(model, definitions), definitions)
+
+
 def _key(slot: Slot, definitions: Schema) -> Schema:
     schema = _value(slot, definitions)
     if slot.many:
@@ -64,6 +74,18 @@ def _key(slot: Slot, definitions: Schema) -> Schema:
 def _value(slot: Slot, definitions: Schema) -> Schema:
     if slot.number:
         return _sweepable(slot.number, slot.kind, definitions)
+    if slot.kind is Parameters:
+        value = _sweepable(Number(), complex, definitions)
+        return {"type": "object", "propertyNames": {"pattern": _NAME}, "additionalProperties": value}
+    if slot.kind is Groups:
+        group = _list_of({"type": "string"}) | {"minItems": 2}
+        return {"anyOf": [_list_of(group), group]}
+    if slot.kind is ListedPoint:
+        point = _model(Point, definitions)
+        named = {"type": "object", "additionalProperties": point, "minProperties": 1}
+        return {"anyOf": [_list_of(point), named]}
+    if slot.kind is PointOnLine:
+        return _model(Line, definitions)
     if slot.kind is Shape:
         return _define("particle", _particle(definitions), definitions)
     if slot.kind is Material:
@@ -71,8 +93,7 @@ def _value(slot: Slot, definitions: Schema) -> Schema:
         one = _define("material", {"anyOf": [name, _mapping(Material, definitions)]}, definitions)
         return {"anyOf": [one, _list_of(one)]}
     if issubclass(slot.kind, Model):
-        name_in_schema = f"{slot.kind.__module__.rpartition('.')[2]}.{slot.kind.__name__}"
-        keys = _define(name_in_schema, _mapping(slot.kind, definitions), definitions)
+        keys = _model(slot.kind, definitions)
         return {"anyOf": [{"type": "boolean"}, keys]} if slot.kind.as_flag else keys
     if slot.choices:
         return {"enum": list(slot.choices)}
@@ -119,7 +140,12 @@ def _range() -> Schema:
         "properties": {
             "start": end,
             "stop": end,
-            "num": {"type": "integer", "minimum": 1, "description": "Points, with both ends."},
+            "num": {
+                "type": ["integer", "string"],
+                "pattern": _FORMULA,
+                "minimum": 1,
+                "description": "Points, with both ends.",
+            },
             "step": {"type": ["number", "string"], "pattern": _REAL_TEXT},
             "log": {"type": "boolean", "description": "Space the num points geometrically."},
         },

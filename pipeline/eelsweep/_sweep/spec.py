@@ -2,15 +2,19 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import InstanceOf, model_validator
 
 from eelsweep._physics.problem import MAX_LONE_ORDER
-from eelsweep._sweep.fields import Coordinate, Length, Model, Number
+from eelsweep._sweep.fields import Angle, Coordinate, Length, Model, Number
 from eelsweep._sweep.outputs import Requests
+from eelsweep._sweep.parameters import Parameters
+from eelsweep._sweep.scans import ListedPoint, PointOnLine
 from eelsweep._sweep.shapes.base import Shape
 from eelsweep._sweep.substrate import Substrate
+from eelsweep._sweep.together import Groups
 
 MAX_PARTICLES = 10**6
+PLACEMENTS = ("impact", "x", "gap", "clearance", "points", "line")
 
 Count = Annotated[int, Number(least=1, most=MAX_PARTICLES)]
 
@@ -31,6 +35,12 @@ class Beam(Model):
     y: Coordinate | None = None
     gap: Coordinate | None = None
     """The beam passes at y = 0, this far beyond the largest x of any circumscribing sphere or wire."""
+    clearance: Coordinate | None = None
+    """The beam passes at y = 0, this far beyond where the bodies' true outline ends on that line."""
+    points: ListedPoint | None = None
+    """A list of {x, y}, or a mapping of names to them: the dimension beam_point."""
+    line: PointOnLine | None = None
+    """A line scan: the dimension beam_along, in nm from the start."""
     collection_mrad: Annotated[
         float, Number("mrad", least=1e-6, most=1571, hint="It is the semi-angle in mrad, such as 10.")
     ] = 10.0
@@ -40,13 +50,13 @@ class Beam(Model):
     def _one_speed_and_position(self) -> Self:
         self.require_one("beta", "voltage")
         if self.placed_by:
-            self.require_one("impact", "x" if self.y is None else "y", "gap")
+            self.require_one(*(key if key != "x" or self.y is None else "y" for key in PLACEMENTS))
         return self
 
     @property
     def placed_by(self) -> str | None:
         """The key that says where the beam passes. A bare substrate needs none."""
-        return next((key for key in ("impact", "gap", "x", "y") if getattr(self, key) is not None), None)
+        return next((key for key in (*PLACEMENTS, "y") if getattr(self, key) is not None), None)
 
 
 class Chain(Model):
@@ -77,11 +87,22 @@ class Array(Model):
         return (self.size or self.size_x or 1, self.size or self.size_y or 1)
 
 
+class Tilt(Model):
+    """Turns the whole structure about the x axis and then the y axis, right-handed, as a holder does."""
+
+    x: Angle = 0.0
+    y: Angle = 0.0
+
+
 class Spec(Model):
     """An eelsweep sweep file. Wherever a number stands, a list or a range makes a dimension."""
 
     name: str = ""
     description: str = ""
+    parameters: InstanceOf[Parameters] | None = None
+    """Named numbers, lists, ranges or formulas, for use in any =formula. A swept one is a dimension."""
+    together: InstanceOf[Groups] | None = None
+    """Groups of equally long dimensions that move in step. The first of each names their dimension."""
     energy: Annotated[float | None, Number("eV", least=1e-6, most=1e5, dimension=True)] = None
     wavelength: Annotated[float | None, Number("nm", least=0.02, most=1e9, dimension=True)] = None
     """In vacuum, in place of energy."""
@@ -100,6 +121,7 @@ class Spec(Model):
     particles: tuple[Shape, ...] | None = None
     chain: Chain | None = None
     array: Array | None = None
+    tilt: Tilt = Tilt()
     substrate: Substrate | None = None
     method: Literal["auto", "tmatrix", "mesh"] = "auto"
     """T-matrices, or boundary elements on a mesh, which lets the beam pass anywhere."""

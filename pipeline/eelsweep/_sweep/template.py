@@ -2,8 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,8 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from eelsweep._sweep.fields import Model, UserPath
-from eelsweep._sweep.keys import KeyPath, refuse
+from eelsweep._sweep.grid import Grid
+from eelsweep._sweep.keys import KeyPath, refuse, show_value
 
 Indices = Mapping[str, int]
 
@@ -22,52 +25,113 @@ def flat_name(path: KeyPath) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Axis:
+    """A list or a range."""
+
     path: KeyPath
     values: NDArray[Any]  # numbers, or the labels of the options
     units: str
-    range: dict[str, Any] | None = None  # what the values were made from
+    written: Any = None  # the range, or the list with formulas, that the values were made from
     options: tuple["Node", ...] = ()  # for a list of materials
     of_output: bool = False  # a dimension of some output's variables alone, such as theta
+    leader: str | None = None  # the first of its group under ``together``
+
+    @cached_property
+    def label(self) -> str:
+        """The name of its coordinate."""
+        if self.path[:2] == ("outputs", "light"):  # its angles are not those of the CL
+            return flat_name(self.path[1:])
+        if self.path[0] in ("outputs", "parameters"):
+            return str(self.path[-1])
+        return re.sub(r"\W", "_", flat_name(self.path))  # a path may hold the name of a beam's point
 
     @property
     def name(self) -> str:
-        if self.path[:2] == ("outputs", "light"):  # its angles are not those of the CL
-            return flat_name(self.path[1:])
-        return str(self.path[-1]) if self.path[0] == "outputs" else flat_name(self.path)
+        """The name of its dimension."""
+        return self.leader or self.label
+
+    @property
+    def sources(self) -> tuple["Axis", ...]:
+        return (self,)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid((self.name,), self.values)
 
     def __len__(self) -> int:
         return len(self.values)
 
 
+@dataclass(frozen=True, eq=False)
+class Computed:
+    """A number that follows from axes elsewhere, or from none, such as a formula's."""
+
+    path: KeyPath
+    sources: tuple[Axis, ...]
+    grid: Grid  # over the dimensions of the sources
+    units: str
+    written: Any = None
+
+
+Leaf = Axis | Computed
+
+
+def distinct(axes: Iterable[Axis]) -> tuple[Axis, ...]:
+    """One for each dimension."""
+    found: dict[str, Axis] = {}
+    for axis in axes:
+        found.setdefault(axis.name, axis)
+    return tuple(found.values())
+
+
+def axes_of(leaves: Iterable[Leaf]) -> tuple[Axis, ...]:
+    """One for each dimension that they depend on."""
+    return distinct(axis for leaf in leaves for axis in leaf.sources)
+
+
+def place_of(axes: Sequence[Axis], indices: Sequence[Any]) -> str:
+    """A point of their dimensions, to go into a sentence."""
+    at = dict(zip((axis.name for axis in distinct(axes)), indices, strict=True))
+    texts = dict.fromkeys(f"{axis.label} = {show_value(axis.values[at[axis.name]])}" for axis in axes)
+    return f" at {', '.join(texts)}" if texts else ""
+
+
 @dataclass(eq=False)
 class Node:
-    """One mapping. A value is a constant, an Axis, a Node, or a tuple of these."""
+    """One mapping. A value is a constant, a Leaf, a Node, or a tuple of these."""
 
     model: type[Model]
     path: KeyPath
     values: dict[str, Any]
     shape: str | None = None  # the name that chose the model
-    axes: tuple[Axis, ...] = field(init=False)
+    written: Any = None  # what stood in the sweep, if that was not these keys
+    leaves: tuple[Leaf, ...] = field(init=False)  # from this one down
+    axes: tuple[Axis, ...] = field(init=False)  # one for each dimension that it depends on
     _fixed: Model | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         children = self._children()
-        self.axes = tuple(
-            axis for child in children for axis in (child.axes if isinstance(child, Node) else [child])
+        self.leaves = tuple(
+            leaf for child in children for leaf in (child.leaves if isinstance(child, Node) else [child])
         )
+        self.axes = axes_of(self.leaves)
 
-    def _children(self) -> list["Node | Axis"]:
+    @property
+    def sources(self) -> tuple[Axis, ...]:
+        """Its axes, with all that move in step."""
+        return tuple(dict.fromkeys(axis for leaf in self.leaves for axis in leaf.sources))
+
+    def _children(self) -> list["Node | Leaf"]:
         values = (
             item for value in self.values.values() for item in (value if type(value) is tuple else [value])
         )
-        return [value for value in values if isinstance(value, Node | Axis)]
+        return [value for value in values if isinstance(value, Node | Leaf)]
 
     def find(self, model: type[Model]) -> Iterator["Node"]:
         """Every node of this model, from this one down."""
         if issubclass(self.model, model):
             yield self
         for child in self._children():
-            for node in [child] if isinstance(child, Node) else child.options:
+            for node in [child] if isinstance(child, Node) else getattr(child, "options", ()):
                 yield from node.find(model)
 
     def build(self, indices: Indices) -> Any:
@@ -90,11 +154,15 @@ def _build(value: Any, indices: Indices) -> Any:
     if isinstance(value, Axis):
         index = indices.get(value.name, 0)
         return value.options[index].build({}) if value.options else value.values[index].item()
+    if isinstance(value, Computed):
+        return value.grid.item(indices)
     return tuple(_build(item, indices) for item in value) if isinstance(value, tuple) else value
 
 
 def as_document(value: Any) -> Any:
     """What JSON can hold, and what reads back as the same sweep."""
+    if (written := getattr(value, "written", None)) is not None:
+        return as_document(written)
     match value:
         case Node(values=values, shape=shape):
             keys = {key: as_document(item) for key, item in values.items() if key != "dispersion"}
@@ -102,7 +170,7 @@ def as_document(value: Any) -> Any:
                 keys["database"] if set(keys) == {"database"} else ({"shape": shape} if shape else {}) | keys
             )
         case Axis():
-            return as_document(value.range or value.options or value.values.tolist())
+            return as_document(value.options or value.values.tolist())
         case dict():
             return {key: as_document(item) for key, item in value.items()}
         case tuple() | list():

@@ -9,7 +9,7 @@ import xarray as xr
 
 from eelsweep._errors import InputError
 from eelsweep._views.labels import listing, unit_of
-from eelsweep._views.result import is_count, is_real
+from eelsweep._views.result import is_count, is_real, swept_dimensions
 
 Selection = Mapping[str, Any]
 
@@ -40,13 +40,21 @@ def apply_selection(dataset: xr.Dataset, selection: Selection | None) -> xr.Data
     if not isinstance(selection, Mapping | None):
         raise InputError(f"select is {selection!r}. Pass a mapping, such as {{'energy': 2.5}}.")
     for name, wanted in (selection or {}).items():
-        coordinate = dataset.coords.get(str(name).lower())
+        spelled = {str(key).lower(): key for key in dataset.coords}
+        coordinate = dataset.coords.get(spelled.get(str(name).lower()))
         if coordinate is None:
             raise _unknown("dimension", name, (str(key) for key in dataset.coords if dataset[key].ndim))
+        if coordinate.ndim > 1:
+            swept = swept_dimensions(coordinate)
+            if len(swept) > 1:
+                raise InputError(f"{name} changes along {' and '.join(swept)}. Select along those first.")
+            coordinate = coordinate.squeeze(
+                [each for each in coordinate.dims if each not in swept], drop=True
+            )
         if coordinate.ndim:
             dataset = dataset.isel({coordinate.dims[0]: _indices(coordinate, wanted)})
         else:  # nothing to choose from, but another value must not pass for this one
-            _indices(coordinate.expand_dims("only"), wanted)
+            _indices(coordinate.expand_dims("the only"), wanted)
     return dataset
 
 
@@ -68,7 +76,10 @@ def _indices(coordinate: xr.DataArray, wanted: Any) -> list[int]:
     values = [wanted] if np.ndim(wanted) == 0 else list(wanted)
     if not values:
         raise InputError(f"{coordinate.name}: the selection is empty. Choose from {listing(coordinate)}.")
-    return list(dict.fromkeys(_index(coordinate, value) for value in values))
+    # A coordinate that follows a dimension may take a value more than once.
+    stored = coordinate.values
+    found = (np.flatnonzero(stored == stored[_index(coordinate, value)]).tolist() for value in values)
+    return list(dict.fromkeys(index for indices in found for index in indices))
 
 
 def _absent(coordinate: xr.DataArray, value: Any) -> InputError:

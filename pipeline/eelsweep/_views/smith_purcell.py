@@ -10,7 +10,9 @@ def diffraction_order(data: xr.Dataset) -> xr.DataArray | None:
     """The order m, as a real number, that leaves in each direction; None unless this is a chain's light."""
     if not {"theta", "energy", "beam_beta", "chain_pitch", "chain_length"} <= set(data.coords):
         return None
-    if (data["chain_length"] <= 1).all():
+    # A parameter may be named theta too, and a tilted chain does not run along the beam.
+    tilted = any(data[name].any() for name in ("tilt_x", "tilt_y") if name in data.coords)
+    if not data.keys() & {"cl_angular", "cl_stokes"} or tilted or (data["chain_length"] <= 1).all():
         return None
     index = np.sqrt(data.coords.get("host", 1.0))
     slowness = 1 / data["beam_beta"] - index * np.cos(np.radians(data["theta"]))

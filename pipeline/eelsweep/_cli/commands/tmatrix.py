@@ -48,7 +48,8 @@ def command(
         f"radius {written.radius:.6g} nm, {path.stat().st_size / 1e6:.2g} MB."
     )
     print(f"At the closest beams, its EELS and CL are within {written.difference:.1e} of the sweep's.")
-    if (cells := sweep.scene().structure.grid[0]) > 1:
+    scene = sweep.scene()
+    if (cells := scene.structure.grid[0] * scene.listed_cells) > 1:
         print(
             f"Read back, it gives the total of all {cells} cells, where the sweep gives the value per cell."
         )

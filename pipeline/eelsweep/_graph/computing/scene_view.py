@@ -64,6 +64,9 @@ class SceneView:
     def store(self, points: Points, spectra: Spectra) -> None:
         done = (spectra.reason == Reason.NONE) | (spectra.reason == Reason.ORDER_TOO_LOW)
         values = vars(spectra) | spectra.extras
+        if (cells := self.method.scene.listed_cells) > 1:
+            further = (name for name, each in self.method.scene.outputs.variables.items() if each.probability)
+            values |= {name: values[name] / cells for name in ("eels", "cl", *further)}
         values["status"] = np.where(done, np.uint8(Status.DONE), np.uint8(Status.UNCONVERGED))
         for name, array in self.block.arrays.items():
             self.put(array, points, values[name])

@@ -23,7 +23,7 @@ _CHUNK_BYTES = 2**23
 
 def requested_sizes(sweep: Sweep, chunks: Mapping[str, int]) -> dict[int, int]:
     """The user's chunk sizes by axis. A dimension also answers to its second coordinate's name."""
-    axes = {name: at for at, d in enumerate(sweep.dimensions) for name in (d.name, *d.companions)}
+    axes = {name.lower(): at for at, d in enumerate(sweep.dimensions) for name in (d.name, *d.companions)}
     if not isinstance(chunks, Mapping):
         raise InputError(f"chunks is {chunks!r}. Give a size for each dimension, such as {{'energy': 10}}.")
     sizes: dict[int, int] = {}

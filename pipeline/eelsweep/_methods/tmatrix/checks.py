@@ -73,6 +73,8 @@ def why_masked(scene: Scene) -> str:
     advice = f"{'xy'[axis]} above {reach(structure, axis):g} nm is clear, as is any 'gap' above 0"
     if scene.beam_key == "gap":
         advice = "any gap above 0 is clear"
+    elif scene.beam_key == "clearance":
+        advice = "any 'gap' above 0 is clear, and 'method: mesh' lets the beam come closer"
     return (
         f"the beam at ({scene.x.flat[0]:g}, {scene.y.flat[0]:g}) nm touches or crosses a particle's "
         f"circumscribing sphere{scene.place}. Change beam.{scene.beam_key}: {advice}."

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from eelsweep._errors import EelsweepWarning
-from eelsweep._views.result import is_real, only
+from eelsweep._views.result import POSITION, is_real, only
 
 _BLOCK_ROWS = 250_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -24,7 +24,9 @@ def write_csv(dataset: xr.Dataset, variable: str | None, path: Path) -> None:
         {name: _as_text(values) for name, values in table.coords.items() if not is_real(values)}
     )
     swept_first = sorted(map(str, table.coords), key=lambda name: (name not in sizes, table[name].ndim == 0))
-    columns = [*swept_first, *map(str, table.data_vars)]
+    # Last, so that the columns of earlier releases keep their places.
+    derived = [name for name in POSITION if name in table.coords and name not in sizes]
+    columns = [*(name for name in swept_first if name not in derived), *map(str, table.data_vars), *derived]
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, region in enumerate(_blocks(sizes)):
             block = table.isel(region).compute()

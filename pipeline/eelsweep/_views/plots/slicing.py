@@ -39,7 +39,8 @@ def _usual_index(coordinate: xr.DataArray) -> int:
 
 def mean_spectrum(dataset: xr.Dataset, variable: str, spectral: str) -> xr.Dataset:
     """The mean over all else. Half-finished energies would add false peaks, so they wait for the rest."""
-    dataset = trusted(dataset)
+    along = {name: each for name, each in dataset.coords.items() if each.dims == (spectral,)}
+    dataset = trusted(dataset).reset_coords(drop=True)  # a parameter may have any of the names below
     array, status = dataset[variable], dataset["status"]
     others = [name for name in array.dims if name != spectral]
     positions = [name for name in status.dims if name != spectral]
@@ -58,7 +59,9 @@ def mean_spectrum(dataset: xr.Dataset, variable: str, spectral: str) -> xr.Datas
     mean = sums["total"] / sums["count"].where(usable)
     codes = xr.where(usable, xr.where(sums["unconverged"], Status.UNCONVERGED, Status.DONE), Status.PENDING)
     attrs = array.attrs | {"long_name": f"mean {name_of(array)}"}
-    return xr.Dataset({variable: mean.assign_attrs(attrs), "status": codes, "low_order": sums["low_order"]})
+    return xr.Dataset(
+        {variable: mean.assign_attrs(attrs), "status": codes, "low_order": sums["low_order"]}, along
+    )
 
 
 def peak_indices(spectrum: xr.DataArray, most: int) -> list[int]:
