@@ -105,3 +105,15 @@ def test_transition_radiation_has_a_dark_centre():
     result = run("transition-radiation", wavelength=[500, 800])
     assert (result.cl_angular.sel(theta=180) < 1e-20).all()
     assert (result.cl_collected > 0.9 * result.cl).all()
+
+
+def test_smith_purcell_cones_swing_backwards_with_the_voltage():
+    result = run("smith-purcell-voltage", beam={"voltage": [100, 200, 300], "gap": 5}).squeeze()
+    cones = np.degrees(np.arccos(1 / result.beam_beta.values - 600 / 400))
+    assert result.cl_angular.idxmax("theta").values == pytest.approx(cones, abs=1.5)
+
+
+def test_eels_peaks_with_extinction_and_cl_with_scattering():
+    result = run("gold-triangle-light", energy=[2.23, 2.28])
+    highest = result[["eels", "extinction", "cl", "scattering"]].mean("polarization").idxmax("energy")
+    assert highest.to_dataarray().values.tolist() == [2.28, 2.28, 2.23, 2.23]

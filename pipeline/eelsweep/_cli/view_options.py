@@ -19,6 +19,10 @@ Broaden = Annotated[
     float | None,
     typer.Option("--broaden", metavar="FWHM", help="Broaden by this energy resolution, in eV."),
 ]
+Probe = Annotated[
+    float | None,
+    typer.Option("--probe", metavar="FWHM", help="Blur a map or a line scan by the beam's width, in nm."),
+]
 PerNm = Annotated[bool, typer.Option("--per-nm", help="Give probabilities per nm of wavelength.")]
 Subtract = Annotated[
     bool, typer.Option("--subtract-background", help="Take the bare substrate's spectra from eels and cl.")

@@ -13,24 +13,24 @@ _MAX_ENTRIES = 2.5e8
 
 
 class Blur:
-    """Acts along the last axis, whose ``energies`` ascend.
+    """Acts along the last axis, whose ``places`` ascend.
 
     The kernel is the sampled Gaussian, mirrored at both ends of the range and scaled symmetrically until
     every row integrates to one (Sinkhorn's iteration). Being symmetric, it then keeps both the trapezoid
     rule's area and a constant spectrum, however uneven the grid.
     """
 
-    def __init__(self, energies: Floats, fwhm: float) -> None:
+    def __init__(self, places: Floats, fwhm: float) -> None:
         sigma = fwhm / math.sqrt(8 * math.log(2))
-        self._first = np.searchsorted(energies, energies - _REACH * sigma, side="left")
-        self._stop = np.searchsorted(energies, energies + _REACH * sigma, side="right")
+        self._first = np.searchsorted(places, places - _REACH * sigma, side="left")
+        self._stop = np.searchsorted(places, places + _REACH * sigma, side="right")
         if np.sum(self._stop - self._first) > _MAX_ENTRIES:
             raise InputError(
-                f"broadening {len(energies)} energies by {fwhm:g} eV needs more than 2 GB. "
-                "Select a narrower range of energies, or fewer of them."
+                f"broadening {len(places)} points by a width of {fwhm:g} needs more than 2 GB. "
+                "Select a narrower range, or fewer points."
             )
-        self._blocks = [self._block(energies, sigma, start) for start in range(0, len(energies), _ROWS)]
-        steps = np.diff(energies)
+        self._blocks = [self._block(places, sigma, start) for start in range(0, len(places), _ROWS)]
+        steps = np.diff(places)
         self._weights = (np.append(steps, 0) + np.append(0, steps)) / 2
         self._scale = self._balance()
 
@@ -46,12 +46,12 @@ class Blur:
         counts = np.concatenate([np.zeros_like(counts[..., :1]), counts], axis=-1)
         return np.asarray(counts[..., self._stop] > counts[..., self._first])
 
-    def _block(self, energies: Floats, sigma: float, start: int) -> tuple[slice, Floats]:
+    def _block(self, places: Floats, sigma: float, start: int) -> tuple[slice, Floats]:
         rows = slice(start, start + _ROWS)
         columns = slice(self._first[rows][0], self._stop[rows][-1])
-        sources = energies[columns, None]
-        images = (sources, 2 * energies[0] - sources, 2 * energies[-1] - sources)
-        distances = [np.abs(image - energies[rows]) / sigma for image in images]
+        sources = places[columns, None]
+        images = (sources, 2 * places[0] - sources, 2 * places[-1] - sources)
+        distances = [np.abs(image - places[rows]) / sigma for image in images]
         kernel = np.sum([np.exp(-0.5 * np.minimum(d, _REACH) ** 2) * (d < _REACH) for d in distances], axis=0)
         return columns, kernel
 

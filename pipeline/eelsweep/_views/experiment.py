@@ -1,4 +1,4 @@
-"""A result as an instrument would record it: with a finite energy resolution, or per wavelength."""
+"""A result as an instrument would record it: with a finite energy resolution and probe, or per wavelength."""
 
 import math
 from collections.abc import Callable
@@ -14,9 +14,11 @@ from eelsweep._units import HC
 from eelsweep._views.background import subtract_background
 from eelsweep._views.blur import Blur
 from eelsweep._views.labels import name_of
+from eelsweep._views.probe import scanned_places
 from eelsweep._views.reading import COMPUTED, trusted
 from eelsweep._views.result import (
     PER_NM_UNITS,
+    PROBE,
     RESOLUTION,
     Source,
     as_dataset,
@@ -29,33 +31,53 @@ from eelsweep._views.result import (
 _BLOCK_SIZE = "16 MiB"  # a blur holds about ten copies of its block
 
 
-def broaden(source: Source, fwhm: float) -> xr.Dataset:
-    """Broaden every spectrum by an instrument's energy resolution, keeping its area.
+def broaden(source: Source, fwhm: float | None = None, probe: float | None = None) -> xr.Dataset:
+    """Broaden every probability by an instrument's energy resolution or by its probe, keeping its area.
 
     Args:
         source: A result, or the path of a store.
         fwhm: Full width at half maximum of the Gaussian instrument function [eV].
+        probe: The same of the beam's Gaussian profile [nm], for maps and line scans. A line scan is blurred
+            along its line only.
 
     Returns:
         A new result on the same coordinates, lazy if ``source`` is. A point that takes in a missing or
         unconverged one inherits its ``status``; next to a missing one it is NaN.
     """
     dataset = trusted(as_dataset(source))
-    dimension = _spectrum_to_broaden(dataset, fwhm)
-    order = np.argsort(dataset["energy"].values)
-    blur = Blur(dataset["energy"].values[order].astype(float), fwhm)
+    widths = {}
+    if fwhm is not None or probe is None:
+        widths[RESOLUTION] = fwhm = _width(fwhm, "the energy resolution", "eV, such as 0.1")
+        dataset = _blurred(dataset, _spectrum_to_broaden(dataset, fwhm), dataset["energy"].values, fwhm)
+    if probe is not None:
+        widths[PROBE] = probe = _width(probe, "the probe", "nm, such as 2")
+        for dimension, places in scanned_places(dataset, probe).items():
+            dataset = _blurred(dataset, dimension, places, probe)
+    return dataset.assign_attrs(
+        {name: math.hypot(width, dataset.attrs.get(name, 0.0)) for name, width in widths.items()}
+    )
 
-    def along_energy(function: Callable[..., Any], like: str, *others: str) -> xr.DataArray:
+
+def _width(given: object, name: str, unit: str) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < float(given) < math.inf:
+        raise InputError(f"{name} is {given!r}. Give a positive width in {unit}.")
+    return float(given)
+
+
+def _blurred(dataset: xr.Dataset, dimension: str, places: np.ndarray, fwhm: float) -> xr.Dataset:
+    order = np.argsort(places)
+    blur = Blur(places[order].astype(float), fwhm)
+
+    def along(function: Callable[..., Any], like: str, *others: str) -> xr.DataArray:
         return _along(dimension, order, function, *(dataset[name] for name in (like, *others)))
 
-    changed = {name: along_energy(blur, str(name)) for name in dataset if is_density(dataset[name])}
-    changed["status"] = along_energy(lambda status: _spread_status(blur, status), "status")
+    changed = {name: along(blur, str(name)) for name in dataset if is_density(dataset[name])}
+    changed["status"] = along(lambda status: _spread_status(blur, status), "status")
     if "reason" in dataset:
-        changed["reason"] = along_energy(lambda reason: _spread_reason(blur, reason), "reason")
+        changed["reason"] = along(lambda reason: _spread_reason(blur, reason), "reason")
     if {"error", "eels", "cl"} <= set(dataset):
-        changed["error"] = along_energy(lambda *arrays: _spread_error(blur, *arrays), "error", "eels", "cl")
-    resolution = math.hypot(fwhm, dataset.attrs.get(RESOLUTION, 0.0))
-    return dataset.assign(changed).assign_attrs({RESOLUTION: resolution})
+        changed["error"] = along(lambda *arrays: _spread_error(blur, *arrays), "error", "eels", "cl")
+    return dataset.assign(changed)
 
 
 def per_wavelength(source: Source) -> xr.Dataset:
@@ -88,9 +110,11 @@ def per_wavelength(source: Source) -> xr.Dataset:
     return in_order(dataset, ["wavelength"] if "wavelength" in dataset.dims else [])
 
 
-def as_measured(source: Source, fwhm: float | None, per_nm: bool, subtract: bool = False) -> xr.Dataset:
+def as_measured(
+    source: Source, fwhm: float | None, per_nm: bool, subtract: bool = False, probe: float | None = None
+) -> xr.Dataset:
     """Whichever of the steps a command's options ask for, in the right order."""
-    dataset = as_dataset(source) if fwhm is None else broaden(source, fwhm)
+    dataset = as_dataset(source) if fwhm is None and probe is None else broaden(source, fwhm, probe)
     dataset = subtract_background(dataset) if subtract else dataset
     return per_wavelength(dataset) if per_nm else dataset
 
@@ -103,8 +127,6 @@ def _require_per_ev(dataset: xr.Dataset, remedy: str) -> None:
 
 
 def _spectrum_to_broaden(dataset: xr.Dataset, fwhm: float) -> str:
-    if isinstance(fwhm, bool) or not isinstance(fwhm, Real) or not 0 < fwhm < math.inf:
-        raise InputError(f"the energy resolution is {fwhm!r}. Give a positive width in eV, such as 0.1.")
     _require_per_ev(dataset, "Broaden first, then convert.")
     dimension, energies = spectral_dimension(dataset), dataset["energy"].values
     if dimension is None or np.unique(energies).size < 2:
@@ -120,7 +142,7 @@ def _spectrum_to_broaden(dataset: xr.Dataset, fwhm: float) -> str:
 def _along(
     dimension: str, order: np.ndarray, function: Callable[..., Any], *arrays: xr.DataArray
 ) -> xr.DataArray:
-    """Apply a function of whole, ascending spectra, block by block where the arrays are lazy."""
+    """Apply a function of whole, ascending spectra or scans, block by block where the arrays are lazy."""
     like, undo = arrays[0], np.argsort(order)
     if any(array.chunks for array in arrays):
         chunks = like.chunk(dict.fromkeys(like.dims, _BLOCK_SIZE) | {dimension: -1}).chunksizes

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from eelsweep._views.result import RESOLUTION
+from eelsweep._views.result import PROBE, RESOLUTION
 
-_SYMBOLS = {"1": "", "degree": "°", "degrees": "°", "deg": "°", "1/nm^2": "1/nm²"}
+_SYMBOLS = {"1": "", "degree": "°", "degrees": "°", "deg": "°", "1/nm^2": "1/nm²", "nm^2": "nm²"}
 _SHORT_NAMES = {
     "eels": "EELS",
     "eels_bulk": "bulk EELS",
@@ -46,7 +46,12 @@ def short_name(array: xr.DataArray) -> str:
 
 
 def probability_label(array: xr.DataArray) -> str:
-    """For an axis that EELS and CL share: what the probability is counted per, without whose it is."""
+    """For an axis that EELS and CL share: what the probability is counted per, without whose it is.
+
+    Cross sections share one likewise.
+    """
+    if name_of(array).endswith("cross section"):
+        return with_unit("cross section", array)
     _, per, what = name_of(array).partition(" per ")
     less = " less background" * (" less background" in name_of(array))
     return with_unit(f"probability{less}{per}{what}", array)
@@ -100,6 +105,8 @@ def settings_of(dataset: xr.Dataset) -> tuple[str, ...]:
     ]
     if RESOLUTION in dataset.attrs:
         texts.append(f"resolution = {dataset.attrs[RESOLUTION]:.3g} eV")
+    if PROBE in dataset.attrs:
+        texts.append(f"probe = {dataset.attrs[PROBE]:.3g} nm")
     return tuple(texts)
 
 

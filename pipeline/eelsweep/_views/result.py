@@ -15,6 +15,7 @@ Source = xr.Dataset | str | os.PathLike[str]
 
 POSITION = ("beam_x", "beam_y")
 RESOLUTION = "energy_resolution_eV"  # the attribute that records a broadening
+PROBE = "probe_nm"  # the same for the beam's width
 BOOKKEEPING = ("status", "reason", "lmax_used", "error")
 
 # The units of each probability density per eV, and of the same per nm of wavelength.
@@ -44,6 +45,12 @@ def spectral_dimension(data: xr.Dataset | xr.DataArray) -> str | None:
 
 def swept_dimensions(data: xr.Dataset | xr.DataArray) -> list[str]:
     return [str(name) for name in data.dims if data.sizes[name] > 1]
+
+
+def moves_beam_only(dataset: xr.Dataset, dimension: str) -> bool:
+    """Whether a dimension is one of the beam's, and nothing of the structure moves in step with it."""
+    along = (name for name, values in dataset.coords.items() if values.dims == (dimension,))
+    return all(str(name).startswith("beam_") for name in (dimension, *along))
 
 
 def is_density(variable: xr.DataArray) -> bool:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from eelsweep._cli.view_options import Broaden, PerNm, Select, Store, Subtract
+from eelsweep._cli.view_options import Broaden, PerNm, Probe, Select, Store, Subtract
 
 
 def command(
@@ -21,6 +21,7 @@ def command(
     ] = None,
     select: Select = None,
     broaden: Broaden = None,
+    probe: Probe = None,
     per_nm: PerNm = False,
     subtract: Subtract = False,
 ) -> None:
@@ -29,7 +30,7 @@ def command(
     from eelsweep._views.export import export
     from eelsweep._views.selection import parse_selection
 
-    dataset = as_measured(store, broaden, per_nm, subtract)
+    dataset = as_measured(store, broaden, per_nm, subtract, probe)
     with warnings.catch_warnings(record=True) as notes:
         target = export(dataset, output, variable=variable, select=parse_selection(select or ()))
     for note in notes:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from eelsweep._cli.view_options import Broaden, PerNm, Select, Store, Subtract
+from eelsweep._cli.view_options import Broaden, PerNm, Probe, Select, Store, Subtract
 
 
 def command(
@@ -23,6 +23,7 @@ def command(
         typer.Option("--log/--linear", help="The scale of the values. By default, whichever shows more."),
     ] = None,
     broaden: Broaden = None,
+    probe: Probe = None,
     per_nm: PerNm = False,
     subtract: Subtract = False,
 ) -> None:
@@ -31,7 +32,7 @@ def command(
     from eelsweep._views.plots import save_plot
     from eelsweep._views.selection import parse_selection
 
-    dataset = as_measured(store, broaden, per_nm, subtract)
+    dataset = as_measured(store, broaden, per_nm, subtract, probe)
     target = output or store.resolve().with_name(f"{store.resolve().name.removesuffix('.zarr')}.png")
     for note in save_plot(dataset, target, variable, parse_selection(select or ()), log):
         print(note)

@@ -17,7 +17,7 @@ from eelsweep._methods.tmatrix.lines import check_lines
 from eelsweep._physics.cost import crossing_cost, estimate_cost
 from eelsweep._physics.coupling.symmetry import is_centred
 from eelsweep._physics.order.neighbours import entry_decay
-from eelsweep._physics.outputs import Quantity
+from eelsweep._physics.outputs import Outputs, Quantity
 from eelsweep._physics.problem import Band, Beams, Cost, Spectra, Structure
 from eelsweep._physics.scatterers import General, Scatterer
 from eelsweep._physics.simulate import simulate
@@ -80,12 +80,28 @@ class TMatrixMethod(Method):
     def cost(self, counts: Counts, memory: float) -> Cost:
         scene = self.scene
         if not scene.substrate:
-            return self._particles_cost(scene.structure, counts, memory)
+            beams, light = (
+                self._particles_cost(scene.structure, counts, memory),
+                self._light_cost(counts, memory),
+            )
+            return Cost(beams.seconds + light.seconds, max(beams.memory, light.memory))
         bare = bare_cost(*counts, scene.outputs)
         if not scene.shapes:
             return bare
         particles = self._particles_cost(scene.structure.unrolled(), counts, memory)
         return Cost(bare.seconds + particles.seconds, max(bare.memory, particles.memory))
+
+    def _light_cost(self, counts: Counts, memory: float) -> Cost:
+        """The two polarisations of a plane wave cost what two distant beams do."""
+        scene, structure = self.scene, self.scene.structure
+        if not scene.outputs.illumination or structure.periodic:
+            return Cost(0, 0)
+        wavenumber, far = (
+            float(scene.band.wavenumbers.max()),
+            100 * max(each.radius for each in structure.bodies),
+        )
+        accuracy = replace(scene.accuracy, memory=memory)
+        return estimate_cost(structure, wavenumber, counts.energies, 1, 2, far, accuracy, Outputs())
 
     def _particles_cost(self, structure: Structure, counts: Counts, memory: float) -> Cost:
         scene, accuracy = self.scene, replace(self.scene.accuracy, memory=memory)

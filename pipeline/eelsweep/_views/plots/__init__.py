@@ -42,7 +42,7 @@ def plot(
         ax: Draw one panel here. Without it, a new figure gets as many panels as the result needs.
 
     Returns:
-        The axes of the first panel. Its ``figure.figure`` is the whole figure.
+        The axes of the first panel. Its ``figure`` is the whole figure.
     """
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(

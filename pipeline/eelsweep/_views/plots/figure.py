@@ -1,6 +1,6 @@
 """Panels on a figure, with their titles, legends and colour bars."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -36,11 +36,7 @@ def draw_figure(figure: Figure, rows: Rows, name: str, progress: str, log: bool 
     figure.suptitle("\n".join(filter(None, [plain(name[:200], int(8 * width * columns)), subtitle])), size=13)
 
     marks: dict[str, dict[type, Artist]] = {}  # curves and images mark the same thing differently
-    strips = figure.subfigures(len(rows), squeeze=False, height_ratios=heights)[:, 0]
-    for strip, row in zip(strips, rows, strict=True):
-        places = max(len(other) for other in rows if other[0].peers is row[0].peers)
-        grid = strip.add_gridspec(1, places)
-        axes = [strip.add_subplot(grid[index]) for index in range(len(row))]
+    for row, axes in zip(rows, _add_axes(figure, rows, heights), strict=True):
         keys = [_draw_panel(ax, panel, log) for ax, panel in zip(axes, row, strict=True)]
         for ax, panel, key in zip(axes, row, keys, strict=True):
             ax.set_title(joined([text for text in panel.settings if text not in common], int(9 * width)))
@@ -58,7 +54,22 @@ def draw_figure(figure: Figure, rows: Rows, name: str, progress: str, log: bool 
             frameon=False,
             handler_map=side_by_side,
         )
-    return strips[0].axes[0]
+    return figure.axes[0]
+
+
+def _add_axes(figure: Figure, rows: Rows, heights: list[float]) -> list[list[Axes]]:
+    """Rows with equally many places share a grid, so that their panels line up."""
+    places = [max(len(other) for other in rows if other[0].peers is row[0].peers) for row in rows]
+    runs = [list(run) for _, run in groupby(range(len(rows)), places.__getitem__)]
+    strips = figure.add_gridspec(len(runs), height_ratios=[sum(heights[at] for at in run) for run in runs])
+    found = []
+    for number, run in enumerate(runs):
+        grid = strips[number].subgridspec(len(run), places[run[0]], height_ratios=[heights[at] for at in run])
+        found += [
+            [figure.add_subplot(grid[line, column]) for column in range(len(rows[at]))]
+            for line, at in enumerate(run)
+        ]
+    return found
 
 
 def draw_on_axes(ax: Axes, panel: Panel, progress: str, log: bool | None) -> None:

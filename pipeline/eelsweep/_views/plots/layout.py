@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from eelsweep._errors import InputError
+from eelsweep._views.cross_sections import CROSS_SECTIONS, POLARIZATION, without_beam
 from eelsweep._views.labels import settings_of
 from eelsweep._views.low_order import is_low_order
 from eelsweep._views.plots.roles import Roles, assign_roles
@@ -22,7 +23,7 @@ _OUTPUTS = (
     ("cl_order", "smith_purcell_angle"),
     ("eels_particle",),
 )
-_FINITE_ONLY = ("cl_angular", "cl_stokes", "cl_multipole")
+_FINITE_ONLY = ("cl_angular", "cl_stokes", "cl_multipole", *CROSS_SECTIONS)
 _INFINITE_ONLY = ("cl_order", "smith_purcell_angle")
 TOTAL_OF = {"eels_multipole": "eels", "cl_multipole": "cl"}
 
@@ -49,13 +50,18 @@ Rows = list[list[Panel]]
 def lay_out(dataset: xr.Dataset, variable: str | None) -> Rows:
     if variable:
         return _packed(_rows(dataset, (variable,), _MAX_PANELS))
+    light = _present(dataset, CROSS_SECTIONS)
+    return _packed(_of_the_beam(dataset) + (_rows(dataset, light, _MAX_COLUMNS) if light else []))
+
+
+def _of_the_beam(dataset: xr.Dataset) -> Rows:
     totals, output = _present(dataset, _TOTALS), _output(dataset)
     if not output:
-        return _packed(_rows(dataset, totals, _MAX_COLUMNS))
+        return _rows(dataset, totals, _MAX_COLUMNS)
     details = _rows(dataset, output, _MAX_PANELS if len(output) == 1 else _MAX_COLUMNS)
     if output[0] in TOTAL_OF and not assign_roles(dataset["eels"]).shown[1:]:
-        return _packed(details)  # their panels show the totals too
-    return _packed(_rows(dataset, totals, 1) + details)
+        return details  # their panels show the totals too
+    return _rows(dataset, totals, 1) + details
 
 
 def lay_out_one(dataset: xr.Dataset, variable: str | None) -> Panel:
@@ -102,6 +108,12 @@ def _rows(dataset: xr.Dataset, names: tuple[str, ...], most: int, merge: bool = 
         dataset = dataset.isel(chain_length=np.flatnonzero(defined))
     wanted = {*names, *(TOTAL_OF.get(name) for name in names), "status"}
     dataset = dataset[[name for name in dataset if name in wanted]].assign(low_order=is_low_order(dataset))
+    if names[0] in CROSS_SECTIONS:
+        dataset = without_beam(dataset)
+        roles = assign_roles(dataset["status"])
+        if len(roles.shown) < 2 and not roles.rest:
+            return [_all_cross_sections(dataset, names, roles)]
+        names = names[:1]
     roles = assign_roles(dataset[names[0]])
     narrowed, facet, overview = _narrowed(dataset, names[0], roles, most)
     held = tuple(name for name in roles.rest if narrowed.sizes[name] < dataset.sizes[name])
@@ -120,6 +132,17 @@ def _rows(dataset: xr.Dataset, names: tuple[str, ...], most: int, merge: bool = 
     columns = len(parts) if len(parts) <= _MAX_COLUMNS else math.ceil(len(parts) / 2)
     starts = range(0, len(parts), columns)
     return overview + [[panel(p, name) for p in parts[i : i + columns]] for name in names for i in starts]
+
+
+def _all_cross_sections(dataset: xr.Dataset, names: tuple[str, ...], roles: Roles) -> list[Panel]:
+    """Faint scattering gets a panel of its own, as faint CL does."""
+    roles = replace(roles, series=(POLARIZATION,) * (dataset.sizes.get(POLARIZATION) == 2))
+    data = in_order(dataset, swept_dimensions(dataset))
+    squeezed = data.squeeze([name for name in data.dims if name not in roles.shown])
+    groups = [names]
+    if names == CROSS_SECTIONS and not _alike(data, ("extinction", "scattering")):
+        groups = [("extinction", "absorption"), ("scattering",)]
+    return [Panel(squeezed, group, roles, settings_of(data), data) for group in groups]
 
 
 def _narrowed(dataset: xr.Dataset, name: str, roles: Roles, most: int) -> tuple[xr.Dataset, str | None, Rows]:

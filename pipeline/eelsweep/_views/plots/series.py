@@ -9,6 +9,7 @@ from matplotlib import colormaps
 
 from eelsweep._flags import Status
 from eelsweep._units import Floats
+from eelsweep._views.cross_sections import CROSS_SECTIONS, POLARIZATION
 from eelsweep._views.labels import axis_label, multipole_name, short_name, value_texts
 from eelsweep._views.palette import DISTINCT, SEQUENTIAL
 from eelsweep._views.plots.layout import TOTAL_OF, Panel
@@ -40,6 +41,8 @@ class Curve:
 
 def curves_of(panel: Panel) -> list[Curve]:
     data, name, series = panel.data, panel.variables[0], panel.roles.series
+    if name in CROSS_SECTIONS and set(series) <= {POLARIZATION}:
+        return _cross_sections(panel)
     if not series:
         return [
             Curve(short_name(data[each]), each, data, {"color": _VARIABLE_COLOURS.get(each, DISTINCT[0])})
@@ -56,6 +59,18 @@ def curves_of(panel: Panel) -> list[Curve]:
         for text, note, part, style in zip(
             value_texts(coordinate), notes, parts, _styles(coordinate), strict=True
         )
+    ]
+
+
+def _cross_sections(panel: Panel) -> list[Curve]:
+    """Extinction has the colour of EELS and scattering that of CL, whose peaks they share."""
+    parts = {"": panel.data}
+    if panel.roles.series:
+        parts = {f", E ∥ {axis}": panel.data.isel({POLARIZATION: at}) for at, axis in enumerate("θφ")}
+    return [
+        Curve(name + field, name, part, {"color": DISTINCT[CROSS_SECTIONS.index(name)], "ls": dashes})
+        for (field, part), dashes in zip(parts.items(), ("-", "--"), strict=False)
+        for name in panel.variables
     ]
 
 
@@ -102,5 +117,5 @@ def _multipole_peaks(data: xr.Dataset) -> xr.DataArray:
 
 
 def legend_title(panel: Panel) -> str:
-    series = [name for name in panel.roles.series if name not in MULTIPOLE]
+    series = [name for name in panel.roles.series if name not in (*MULTIPOLE, POLARIZATION)]
     return axis_label(panel.data[series[0]]) if series else ""

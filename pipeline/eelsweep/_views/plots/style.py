@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from eelsweep._flags import Status
 from eelsweep._views.rulers import Ruler
@@ -58,6 +58,8 @@ def set_ruler(axis: Axis, ruler: Ruler, width: int = 40) -> None:
     if ruler.ticks:
         axis.set_ticks(list(ruler.ticks), [plain(text) for text in ruler.ticks.values()])
     elif ruler.log:
+        if ruler.places[-1] < 100 * ruler.places[0]:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
     elif "°" in ruler.label and np.ptp(ruler.places) > 90:

@@ -1,0 +1,41 @@
+"""The dimensions along which a result can be blurred by the beam's own width."""
+
+import numpy as np
+import xarray as xr
+
+from eelsweep._errors import InputError
+from eelsweep._units import Floats
+from eelsweep._views.result import POSITION, moves_beam_only, swept_dimensions
+
+_SCANS = (*POSITION, "beam_impact", "beam_gap", "beam_clearance", "beam_along")
+
+
+def scanned_places(dataset: xr.Dataset, probe: float) -> dict[str, Floats]:
+    """For each dimension of a map or a line scan, where its points lie along it [nm]."""
+    scanned = [
+        name for name in swept_dimensions(dataset) if name in _SCANS and moves_beam_only(dataset, name)
+    ]
+    if not scanned:
+        raise InputError(
+            "the probe needs a map or a line scan, and this result is neither. "
+            "Sweep beam.x, beam.y or beam.line on their own, or leave the probe out."
+        )
+    found = {name: _places(dataset, name) for name in scanned}
+    for name, places in found.items():
+        if probe > np.ptp(places):
+            raise InputError(
+                f"the probe, {probe:g} nm, is wider than the whole scan along {name}, {np.ptp(places):g} nm. "
+                "Give it in nm, scan further, or select one value of that dimension first."
+            )
+    return found
+
+
+def _places(dataset: xr.Dataset, name: str) -> Floats:
+    places = dataset[name].values.astype(float)
+    if name in POSITION and all(
+        each in dataset.coords and dataset[each].dims == (name,) for each in POSITION
+    ):
+        order = np.argsort(places)  # x and y move in step
+        steps = np.hypot(*(np.diff(dataset[each].values[order]) for each in POSITION))
+        places[order] = np.cumsum([0, *steps])
+    return places
