@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eelsweep._bem.bodies import Geometry
 from eelsweep._physics.problem import TOUCHING, Band, Body, Structure
 from eelsweep._scenes.convex import Support, hull, rotation_matrix
 from eelsweep._scenes.geometry import reach
 from eelsweep._scenes.scene import Scene
+from eelsweep._scenes.shadows import TurnedSurface, surfaces_of
 from eelsweep._sweep.keys import dotted, refuse
 from eelsweep._sweep.shapes.base import Shape
 from eelsweep._units import Floats
@@ -66,7 +66,7 @@ def _own_edge(shape: Shape, body: Body, height: float, band: Band) -> float:
     if body.kind != "general" or shape.flaw():
         return math.sqrt(max(0, body.radius**2 - height**2))
     if shape.has_surface:
-        found = _of_surface(shape.interfaces(band)[-1].geometry, shape.rotation.angles, height, body.radius)
+        found = _of_surface(surfaces_of(shape, band)[-1], height, body.radius)
     else:
         support = hull(shape)
         assert support
@@ -88,10 +88,11 @@ def _of_convex(support: Support, height: float, size: float) -> float:
 
 
 @lru_cache(maxsize=4096)
-def _of_surface(geometry: Geometry, angles: tuple[float, float, float], height: float, size: float) -> float:
+def _of_surface(surface: TurnedSurface, height: float, size: float) -> float:
     from eelsweep._bem.surfaces.catalogue import patches_of
 
-    cuts = [_Cut(patch, rotation_matrix(angles), height, TOUCHING * size) for patch in patches_of(geometry)]
+    turn = rotation_matrix(surface.angles)
+    cuts = [_Cut(patch, turn, height, TOUCHING * size) for patch in patches_of(surface.geometry)]
     best = max(cut.best for cut in cuts)
     for cut in cuts:
         for _ in range(_ZOOMS):

@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 
 from eelsweep._physics.outputs import Outputs
 from eelsweep._physics.problem import Accuracy, Band
-from eelsweep._scenes.dimensions import canonical_of, dimensions_of, key_of, output_dimension, role_of
+from eelsweep._scenes.dimensions import (
+    Dimension,
+    canonical_of,
+    dimensions_of,
+    key_of,
+    output_dimension,
+    role_of,
+)
 from eelsweep._scenes.limits import check_extent, check_points, check_tilt, check_values
 from eelsweep._scenes.outlines import outlines_of
 from eelsweep._scenes.outputs import TOTALS, extent_of, labels_of, make_output, requested
@@ -133,6 +140,13 @@ class Sweep:
     def outlines(self) -> list[dict[str, Any]]:
         """The particles seen along the beam; none if that view changes over the sweep."""
         return [] if any(len(axis) > 1 for axis in self.view_axes) else outlines_of(self.scene({}))
+
+    @property
+    def structure_dimensions(self) -> list[Dimension]:
+        """Those that change anything but the energy and the beam."""
+        others = (grid for key, grid in self.swept.items() if key != "energy" and not key.startswith("beam_"))
+        names = {name for grid in others for name in grid.dimensions}
+        return [dimension for dimension in self.dimensions if dimension.name in names]
 
     def _outputs(self, spec: Spec) -> Outputs:
         return Outputs(*(make_output(kind, spec, self.extent) for kind in self.outputs.values()))

@@ -13,6 +13,7 @@ import eelsweep
 from eelsweep._flags import Reason, Status
 from eelsweep._scenes import Sweep, VariableLabels
 from eelsweep._scenes.coordinates import further_coordinates
+from eelsweep._scenes.views import views_of
 from eelsweep._store.layout import ArrayKind
 
 FORMAT_VERSION = 1
@@ -83,6 +84,8 @@ def attributes(sweep: Sweep, computed_by: list[dict[str, str]]) -> dict[str, Any
         "versions": computed_by,
         "citations": sweep.citations,
         "outlines": sweep.outlines,
+        "views": views_of(sweep),
+        "beam_dimensions": [d.name for d in sweep.dimensions[1:] if d not in sweep.structure_dimensions],
     }
     return {
         "format_version": FORMAT_VERSION,

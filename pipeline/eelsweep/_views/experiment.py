@@ -98,7 +98,7 @@ def per_wavelength(source: Source) -> xr.Dataset:
     converted = {
         name: (variable * (energy.variable**2 / HC)).assign_attrs(
             variable.attrs,
-            units=PER_NM_UNITS[variable.units],
+            units=PER_NM_UNITS[variable.attrs["units"]],
             long_name=f"{name_of(variable)}, per wavelength",
         )
         for name, variable in dataset.data_vars.items()

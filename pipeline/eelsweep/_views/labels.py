@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from eelsweep._views.result import PROBE, RESOLUTION
+from eelsweep._views.result import POSITION, PROBE, RESOLUTION
 
 _SYMBOLS = {"1": "", "degree": "°", "degrees": "°", "deg": "°", "1/nm^2": "1/nm²", "nm^2": "nm²"}
 _SHORT_NAMES = {
@@ -18,7 +18,8 @@ _SHORT_NAMES = {
 }
 _POLES = {1: "dipole", 2: "quadrupole", 3: "octupole"}
 _TWINS = (("energy", "wavelength"), ("beam_voltage", "beam_beta"))  # each says what the other does
-_GOES_WITHOUT_SAYING = {"host": 1, "chain_length": 1, "chain_pitch": 0}
+_GOES_WITHOUT_SAYING = {"host": 1, "chain_length": 1, "chain_pitch": 0} | dict.fromkeys(POSITION, 0)
+_PLACEMENTS = ("beam_impact", "beam_gap", "beam_clearance", "beam_point", "beam_along", "beam_fraction")
 
 
 def unit_of(array: xr.DataArray) -> str:
@@ -98,6 +99,10 @@ def settings_of(dataset: xr.Dataset) -> tuple[str, ...]:
     for first, second in _TWINS:
         if first in single and second in single:  # the rounder one is what the user wrote
             del single[max((second, first), key=lambda name: len(f"{single[name].item():.12g}"))]
+    if dataset.coords.keys() & _PLACEMENTS:  # as the user placed the beam; x and y would say it again
+        single = {
+            name: values for name, values in single.items() if name not in POSITION or name in dataset.dims
+        }
     texts = [
         setting_texts(values)[0]
         for name, values in single.items()

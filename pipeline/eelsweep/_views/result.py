@@ -2,6 +2,7 @@
 
 import json
 import os
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from eelsweep._units import Floats
 Source = xr.Dataset | str | os.PathLike[str]
 
 POSITION = ("beam_x", "beam_y")
+TILTS = ("tilt_x", "tilt_y")
 RESOLUTION = "energy_resolution_eV"  # the attribute that records a broadening
 PROBE = "probe_nm"  # the same for the beam's width
 BOOKKEEPING = ("status", "reason", "lmax_used", "error")
@@ -49,6 +51,8 @@ def swept_dimensions(data: xr.Dataset | xr.DataArray) -> list[str]:
 
 def moves_beam_only(dataset: xr.Dataset, dimension: str) -> bool:
     """Whether a dimension is one of the beam's, and nothing of the structure moves in step with it."""
+    if "beam_dimensions" in dataset.attrs:
+        return dimension in json.loads(dataset.attrs["beam_dimensions"])
     along = (name for name, values in dataset.coords.items() if values.dims == (dimension,))
     return all(str(name).startswith("beam_") for name in (dimension, *along))
 
@@ -103,18 +107,25 @@ def in_order(dataset: xr.Dataset, dimensions: tuple[str, ...] | list[str]) -> xr
     return dataset.isel({name: np.argsort(dataset[name].values, kind="stable") for name in unsorted})
 
 
+def _particles(dataset: xr.Dataset) -> list[dict[str, Any]]:
+    single = {name: str(values.item()) for name, values in dataset.coords.items() if values.size == 1}
+    views = json.loads(dataset.attrs.get("views", "[]"))
+    shown = [view["outlines"] for view in views if view["at"].items() <= single.items()]
+    return list(shown[0] if shown else json.loads(dataset.attrs.get("outlines", "[]")))
+
+
 def outlines(dataset: xr.Dataset) -> list[Floats]:
-    """Polygons (points, 2) [nm] of the particles as the beam sees them; none if the sweep changes that."""
+    """Polygons (points, 2) [nm] of the particles as the beam sees them; none if there are several views."""
     return [
         np.array(ring) if ring else _circle(particle["centre"], particle["radius"])
-        for particle in json.loads(dataset.attrs.get("outlines", "[]"))
+        for particle in _particles(dataset)
         for ring in (particle["points"], *particle.get("holes", ()))
     ]
 
 
 def walls(dataset: xr.Dataset) -> list[Floats]:
     """The same for the walls between their layers, closed."""
-    particles = json.loads(dataset.attrs.get("outlines", "[]"))
+    particles = _particles(dataset)
     circles = [_circle(each["centre"], radius) for each in particles for radius in each.get("walls") or ()]
     return circles + [np.array([*ring, ring[0]]) for each in particles for ring in each.get("cores", ())]
 

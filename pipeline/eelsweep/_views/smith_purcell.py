@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from eelsweep._units import HC
+from eelsweep._views.result import TILTS
 
 
 def diffraction_order(data: xr.Dataset) -> xr.DataArray | None:
@@ -11,7 +12,7 @@ def diffraction_order(data: xr.Dataset) -> xr.DataArray | None:
     if not {"theta", "energy", "beam_beta", "chain_pitch", "chain_length"} <= set(data.coords):
         return None
     # A parameter may be named theta too, and a tilted chain does not run along the beam.
-    tilted = any(data[name].any() for name in ("tilt_x", "tilt_y") if name in data.coords)
+    tilted = any(data[name].any() for name in TILTS if name in data.coords)
     if not data.keys() & {"cl_angular", "cl_stokes"} or tilted or (data["chain_length"] <= 1).all():
         return None
     index = np.sqrt(data.coords.get("host", 1.0))

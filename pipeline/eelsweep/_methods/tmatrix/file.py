@@ -78,10 +78,8 @@ def write_tmatrices(
 
 
 def _only_scene(sweep: Sweep) -> Scene:
-    others = (grid for key, grid in sweep.swept.items() if key != "energy" and not key.startswith("beam_"))
-    changing = {name for grid in others for name in grid.dimensions}
-    for dimension in sweep.dimensions:
-        if len(dimension) > 1 and dimension.name in changing:
+    for dimension in sweep.structure_dimensions:
+        if len(dimension) > 1:
             raise InputError(
                 f"{dimension.name} takes {len(dimension)} values, but a tmat.h5 file holds one structure "
                 "over energy. Give one value, and write a file for each."

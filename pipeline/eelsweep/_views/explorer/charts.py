@@ -108,9 +108,9 @@ class ImageChart:
         bar = ColorBar(color_mapper=self._colours, title=title, title_text_font_style="normal", width=14)
         self._axis = ValueAxis(log, bar)
         chart.add_layout(bar, "right")
+        self._rings = {}
         if (self._x, self._y) == POSITION:
-            _draw_rings(chart, outlines(dataset), "solid")
-            _draw_rings(chart, walls(dataset), "dashed")
+            self._rings = {outlines: _add_rings(chart, "solid"), walls: _add_rings(chart, "dashed")}
             keep_to_scale(chart, across, up)
         self._cursor = ColumnDataSource({"x": [], "y": []})
         for colour, width in (("white", 4), (DISTINCT[1], 2)):
@@ -138,13 +138,19 @@ class ImageChart:
         values = self._axis.places(np.maximum(values, scale.low))
         cells = np.ix_(_cells(self._up), _cells(self._across))
         self._pixels.data = {"values": [values[cells]], "status": [status[cells]]}
+        for polygons_of, source in self._rings.items():
+            rings = [np.concatenate([ring, ring[:1]]) for ring in polygons_of(data)]
+            source.data = {"xs": [ring[:, 0] for ring in rings], "ys": [ring[:, 1] for ring in rings]}
 
 
-def _draw_rings(chart: Any, polygons: list[Floats], dash: str) -> None:
+def _add_rings(chart: Any, dash: str) -> ColumnDataSource:
     """White with a dark rim, to show on any colour."""
-    xs, ys = ([np.append(ring[:, axis], ring[0, axis]) for ring in polygons] for axis in (0, 1))
-    chart.multi_line(xs, ys, color="#262626", line_width=3, line_dash=dash)
-    chart.multi_line(xs, ys, color="white", line_width=1.3, line_dash=dash, name=f"{dash} rings")
+    source = ColumnDataSource({"xs": [], "ys": []})
+    chart.multi_line("xs", "ys", source=source, color="#262626", line_width=3, line_dash=dash)
+    chart.multi_line(
+        "xs", "ys", source=source, color="white", line_width=1.3, line_dash=dash, name=f"{dash} rings"
+    )
+    return source
 
 
 def _palette(name: str) -> list[str]:

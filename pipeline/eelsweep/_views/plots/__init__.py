@@ -19,7 +19,7 @@ from eelsweep._views.plots.figure import draw_figure, draw_on_axes
 from eelsweep._views.plots.layout import Rows, lay_out, lay_out_one
 from eelsweep._views.plots.style import FIGURE_STYLE
 from eelsweep._views.reading import COMPUTED, count_statuses, locally
-from eelsweep._views.result import BOOKKEEPING, Source, as_dataset
+from eelsweep._views.result import BOOKKEEPING, TILTS, Source, as_dataset
 from eelsweep._views.selection import Selection, apply_selection, check_variable
 from eelsweep._wording import percent
 
@@ -106,7 +106,9 @@ def _notes(dataset: xr.Dataset, rows: Rows, variable: str | None) -> list[str]:
     notes = []
     if held := list(dict.fromkeys(name for panel in panels for name in panel.held)):
         notes.append(f"Not every value of {', '.join(held)} is shown. Choose with --select {held[0]}=VALUE.")
-    drawn = {"eels", "cl", *BOOKKEEPING, *(name for panel in panels for name in panel.variables)}
+    drawn = {"eels", *BOOKKEEPING, *(name for panel in panels for name in panel.variables)}
+    if not dataset.coords.keys() & TILTS or not any(panel.roles.is_map for panel in panels):
+        drawn.add("cl")  # only a tilt series leaves it out for want of room
     if not variable and (others := [str(name) for name in dataset if name not in drawn]):
         notes.append(f"The store also holds {', '.join(others)}. Draw one with --variable {others[0]}.")
     if not variable and "eels_background" in dataset:

@@ -23,7 +23,7 @@ _FLAT = 0.02  # of the highest curve: on a linear scale, a lower one is flat
 _UNCONVERGED: dict[str, Any] = {"ls": "", "marker": "o", "ms": 5, "mfc": "white", "mew": 1.1}
 # A band under the curve, since a whole spectrum is often affected and marks would bury it.
 _LOW_ORDER: dict[str, Any] = {"color": UNCONVERGED_TINT, "lw": 7, "solid_capstyle": "round", "zorder": 1}
-_LINE_SCANS = ("beam_x", "beam_y", "beam_impact")
+_LINE_SCANS = ("beam_x", "beam_y", "beam_impact", "beam_along", "beam_fraction")
 
 
 def draw_curves(ax: Axes, panel: Panel, log: bool | None) -> Keys:

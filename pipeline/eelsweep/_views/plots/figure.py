@@ -17,16 +17,23 @@ from eelsweep._views.plots.layout import Panel, Rows
 from eelsweep._views.plots.style import Keys, joined, plain, short_numbers, wrapped_label
 from eelsweep._views.scales import signed_log_ticks
 
-_PANEL_SIZES = {1: (7.0, 4.2), 2: (5.4, 3.8), 3: (4.3, 3.4), 4: (3.7, 3.1)}  # inches, by columns
+_PANEL_SIZES = {
+    1: (7.0, 4.2),
+    2: (5.4, 3.8),
+    3: (4.3, 3.4),
+    4: (3.7, 3.1),
+    5: (2.7, 3.0),
+}  # inches, by columns
 _LEGEND_WIDTH = 1.2  # inches
 _MAP_MARGINS = (1.6, 0.9)  # inches that labels and the colour bar take, across and up
+_SERIES_MARGINS = (0.3, 1.3)  # the same in a long row, with one colour bar and titles of two lines
 _CHARACTERS_PER_INCH = 10
 
 
 def draw_figure(figure: Figure, rows: Rows, name: str, progress: str, log: bool | None) -> Axes:
     """Fill an empty figure, and return its first panel."""
     columns = max(map(len, rows))
-    width, height = _PANEL_SIZES[columns]
+    width, height = _PANEL_SIZES[min(columns, max(_PANEL_SIZES))]
     heights = [_row_height(row, width, height) for row in rows]
     panels = [panel for row in rows for panel in row]
     legend = _LEGEND_WIDTH if columns < 3 and any(panel.roles.series for panel in panels) else 0
@@ -87,9 +94,8 @@ def _row_height(row: list[Panel], width: float, height: float) -> float:
     aspects = [map_aspect(panel) for panel in row]
     if None in aspects:
         return height
-    return min(
-        1.2 * height, max(2.3, (width - _MAP_MARGINS[0]) / min(filter(None, aspects)) + _MAP_MARGINS[1])
-    )
+    across, up = _SERIES_MARGINS if len(row) >= max(_PANEL_SIZES) else _MAP_MARGINS
+    return min(1.2 * height, max(2.3, (width - across) / min(filter(None, aspects)) + up))
 
 
 def _draw_panel(ax: Axes, panel: Panel, log: bool | None) -> Keys:

@@ -13,7 +13,14 @@ from eelsweep._views.low_order import is_low_order
 from eelsweep._views.plots.roles import Roles, assign_roles
 from eelsweep._views.plots.slicing import hold, mean_spectrum, peak_indices
 from eelsweep._views.reading import load
-from eelsweep._views.result import in_order, is_bare_half_space, is_wire, spectral_dimension, swept_dimensions
+from eelsweep._views.result import (
+    TILTS,
+    in_order,
+    is_bare_half_space,
+    is_wire,
+    spectral_dimension,
+    swept_dimensions,
+)
 
 _TOTALS = ("eels", "cl", "cl_collected")
 # A picture shows the first of these that the result has, beside the totals.
@@ -30,6 +37,7 @@ TOTAL_OF = {"eels_multipole": "eels", "cl_multipole": "cl"}
 _MAX_COLUMNS = 4
 _MAX_PANELS = 6  # of one variable
 _MAX_PEAKS = 3
+_MAX_TILTS = 7
 _FAINT = 8  # a curve this many times below the highest gets its own panel
 
 
@@ -115,16 +123,17 @@ def _rows(dataset: xr.Dataset, names: tuple[str, ...], most: int, merge: bool = 
             return [_all_cross_sections(dataset, names, roles)]
         names = names[:1]
     roles = assign_roles(dataset[names[0]])
+    if roles.is_map and most > 1 and (tilt := _tilt_dimension(dataset, roles)):
+        return _tilt_series(dataset, names[0], roles, tilt)
     narrowed, facet, overview = _narrowed(dataset, names[0], roles, most)
     held = tuple(name for name in roles.rest if narrowed.sizes[name] < dataset.sizes[name])
     data = in_order(load(narrowed), swept_dimensions(narrowed))
 
     def panel(part: xr.Dataset, *variables: str) -> Panel:
-        squeezed = part.squeeze([name for name in part.dims if name not in roles.shown])
         peers = part if roles.is_map and facet == spectral_dimension(data) else data
-        return Panel(squeezed, variables, roles, settings_of(part), peers, held)
+        return Panel(_shown(part, roles), variables, roles, settings_of(part), peers, held)
 
-    parts = [data.isel({facet: [index]}) for index in range(data.sizes[facet])] if facet else [data]
+    parts = _along(data, facet)
     if len(roles.shown) < 2 and names[0] in _TOTALS and (merge or _alike(data, names)):
         return [[panel(part, *names) for part in parts]]
     if len(parts) == 1:
@@ -134,15 +143,47 @@ def _rows(dataset: xr.Dataset, names: tuple[str, ...], most: int, merge: bool = 
     return overview + [[panel(p, name) for p in parts[i : i + columns]] for name in names for i in starts]
 
 
+def _tilt_dimension(dataset: xr.Dataset, roles: Roles) -> str | None:
+    """The longest along which the tilt changes, which may be a parameter's."""
+    tilts = (dataset[name] for name in TILTS if name in dataset.coords)
+    along = [str(name) for tilt in tilts for name in tilt.dims if name in roles.rest]
+    return max(along, key=dataset.sizes.__getitem__, default=None)
+
+
+def _tilt_series(dataset: xr.Dataset, name: str, roles: Roles, tilt: str) -> Rows:
+    """A row of maps for each energy, on one scale."""
+    count = dataset.sizes[tilt]
+    evenly = np.linspace(0, count - 1, min(count, _MAX_TILTS)).round().astype(int)
+    others = replace(roles, rest=tuple(each for each in roles.rest if each != tilt))
+    narrowed, facet, rows = _narrowed(
+        in_order(dataset, [tilt]).isel({tilt: evenly}), name, others, _MAX_COLUMNS
+    )
+    held = tuple(each for each in roles.rest if narrowed.sizes[each] < dataset.sizes[each])
+    data = in_order(load(narrowed), swept_dimensions(narrowed))
+    for row in _along(data, facet):
+        parts = _along(row, tilt)
+        rows.append(
+            [Panel(_shown(part, roles), (name,), roles, settings_of(part), row, held) for part in parts]
+        )
+    return rows
+
+
+def _along(data: xr.Dataset, facet: str | None) -> list[xr.Dataset]:
+    return [data.isel({facet: [index]}) for index in range(data.sizes[facet])] if facet else [data]
+
+
+def _shown(data: xr.Dataset, roles: Roles) -> xr.Dataset:
+    return data.squeeze([name for name in data.dims if name not in roles.shown])
+
+
 def _all_cross_sections(dataset: xr.Dataset, names: tuple[str, ...], roles: Roles) -> list[Panel]:
     """Faint scattering gets a panel of its own, as faint CL does."""
     roles = replace(roles, series=(POLARIZATION,) * (dataset.sizes.get(POLARIZATION) == 2))
     data = in_order(dataset, swept_dimensions(dataset))
-    squeezed = data.squeeze([name for name in data.dims if name not in roles.shown])
     groups = [names]
     if names == CROSS_SECTIONS and not _alike(data, ("extinction", "scattering")):
         groups = [("extinction", "absorption"), ("scattering",)]
-    return [Panel(squeezed, group, roles, settings_of(data), data) for group in groups]
+    return [Panel(_shown(data, roles), group, roles, settings_of(data), data) for group in groups]
 
 
 def _narrowed(dataset: xr.Dataset, name: str, roles: Roles, most: int) -> tuple[xr.Dataset, str | None, Rows]:

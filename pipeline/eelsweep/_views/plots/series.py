@@ -113,7 +113,7 @@ def _multipole_peaks(data: xr.Dataset) -> xr.DataArray:
     """Each multipole's highest value relative to the strongest one's, in EELS or in CL."""
     arrays = [abs(data[name]).fillna(0) for name in TOTAL_OF if name in data]
     peaks = [array.max([name for name in array.dims if name not in MULTIPOLE]) for array in arrays]
-    return xr.concat([each / (each.max().item() or 1) for each in peaks], "variable").max("variable")
+    return xr.concat([each / (each.max().item() or 1) for each in peaks], "the variable").max("the variable")
 
 
 def legend_title(panel: Panel) -> str:

@@ -69,7 +69,8 @@ def peak_indices(spectrum: xr.DataArray, most: int) -> list[int]:
     from scipy.signal import find_peaks  # slow to import, and only maps need it
 
     dimension = str(spectrum.dims[0])
-    table = xr.Dataset({"height": abs(spectrum), "index": (dimension, np.arange(spectrum.size))})
+    alone = abs(spectrum).reset_coords(drop=True)
+    table = xr.Dataset({"height": alone, "index": (dimension, np.arange(spectrum.size))})
     table = in_order(table, [dimension]).dropna(dimension)
     heights, indices = table["height"].values, table["index"].values
     if not heights.size:
