@@ -15,7 +15,8 @@ from tests.physics.build import ALUMINIUM
 from tests.physics.reference import incident_waves
 
 RADIUS, BETA, ORDER = 50.0, 0.7, 6
-_LONG_ENOUGH = 3.0  # seconds of repeats
+_LONG_ENOUGH = 3.0  # seconds of repeats, after a first run that may load libraries and make tables
+_VERY_SLOW = 15.0
 
 
 class Timed(NamedTuple):
@@ -25,9 +26,9 @@ class Timed(NamedTuple):
 
 
 def best_time(work, repeats=5):
-    """The least processor time of some runs, and the result. Slow work runs once."""
+    """The least processor time of some runs, and the result. Only very slow work runs but once."""
     times = []
-    while len(times) < repeats and sum(times) < _LONG_ENOUGH:
+    while len(times) < repeats and sum(times[1:]) < _LONG_ENOUGH and sum(times) < _VERY_SLOW:
         start = time.process_time()
         result = work()
         times.append(time.process_time() - start)

@@ -1,6 +1,7 @@
 """What ``simulate`` will take, from the outlines alone."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -15,15 +16,19 @@ from eelsweep._physics.problem import Accuracy, Body, Cost, Structure
 from eelsweep._physics.rates import CALL, ENTRY_BYTES, MULTIPLY_ADD, STREAMED_ENTRY
 from eelsweep._physics.solution import WITHOUT_WAVES
 from eelsweep._physics.solvers import algorithms_for, choose
+from eelsweep._physics.sphere_chain import energies_at_once
 from eelsweep._physics.substrate.cost import beam_seconds
+from eelsweep._physics.waves.coaxial import table_bytes
 
 _TYPICAL_BETA = 0.5
 _SERIES_TERM = 1.2e-8  # seconds for one order of one beam
 _SERIES_POINT = 5e-7
 _CROSSING_TERM = 8e-7  # seconds for one mode of one beam through a sphere
 _CROSSING_WAVES = 1e-2  # seconds for the outgoing waves of crossed bodies at one energy
+_CHAIN_BYTES = 1e7  # of the energies that are solved together
 _CROSSING_BYTES = 1.5e8
-_SEARCH_SOLVES = 2.5  # times the solve at the first guess
+_SEARCH_SOLVES = 2.5  # times the solve at the last order
+_STEP_SECONDS = 1e-3  # of each step of the search, besides its solve
 
 
 def _expected_order(body: Body, wavenumber: float, clearance: float, accuracy: Accuracy) -> int:
@@ -52,6 +57,9 @@ def _solve_cost(
     layout: ModeLayout, speeds: int, positions: int, accuracy: Accuracy, outputs: Outputs, centred: bool
 ) -> Cost:
     structure = layout.structure
+    if not outputs.shapes and (together := energies_at_once(structure, layout.orders)):
+        each = (30 + 1000 / together) * CALL + 10 * positions * layout.orders[0] * STREAMED_ENTRY
+        return Cost(speeds * each, _CHAIN_BYTES + ENTRY_BYTES * 4 * positions * layout.orders[0])
     harmonics = 0 if outputs.shapes else map_columns(layout, positions)
     systems = speeds if structure.periodic or structure.wires else 1
     columns = speeds // systems * (harmonics or positions)
@@ -87,10 +95,12 @@ def estimate_cost(
     outputs: Outputs,
     centred: bool = False,
     least: float = 0,
+    metallic: float = 0,
 ) -> Cost:
     """``wavenumber`` is the largest in the host, and ``clearance`` the least from a beam to a body.
 
     ``centred`` is what ``symmetry.is_centred`` says of the beams, and ``least`` an order that they need.
+    ``metallic`` is the share of the energies at which a sphere or wire has a negative permittivity.
     With automatic order, the memory stays within ``accuracy.memory`` unless even the lowest orders do not.
     """
     sites, outputs = math.prod(structure.array_shape), outputs.split(WITHOUT_WAVES)[1]
@@ -110,21 +120,31 @@ def estimate_cost(
     memory = max((part.memory for part in series), default=0) + 16 * values * energies * speeds * positions
     if structure.lone and series and not outputs.shapes:
         return Cost(seconds, memory)
-    if accuracy.order:
-        orders = structure.orders_at(accuracy.order)
+
+    @cache
+    def at(orders: tuple[int, ...]) -> Cost:
+        """The time of one solve, and all the memory."""
         solve = _solve_cost(layout_of(structure, orders), speeds, positions, accuracy, outputs, centred)
-        return Cost(seconds + energies * solve.seconds, memory + solve.memory)
+        tables = 0 if structure.wires or structure.lone else table_bytes(max(orders))
+        return Cost(solve.seconds, memory + solve.memory + tables)
+
+    if accuracy.order:
+        solve = at(structure.orders_at(accuracy.order))
+        return Cost(seconds + energies * solve.seconds, solve.memory)
     sequence = OrderSequence(structure)
     near_beam = np.array([body.radius / (body.radius + clearance) for body in structure.bodies])
-    for levels in sequence.down_from(
-        sequence.first_guess(wavenumber, _TYPICAL_BETA, near_beam, accuracy.tolerance, least)
-    ):
-        solve = _solve_cost(
-            layout_of(structure, sequence.orders(levels)), speeds, positions, accuracy, outputs, centred
+    first = sequence.first_guess(wavenumber, _TYPICAL_BETA, near_beam, accuracy.tolerance, least)
+    typical, worst = sequence.climbs_of_metals(first, near_beam, accuracy.tolerance) if metallic else (0, 0)
+
+    def after(steps: int) -> Cost:
+        levels = sequence.highest_that_fits(
+            sequence.raised(first, steps), lambda orders: at(orders).memory <= accuracy.memory
         )
-        if memory + solve.memory <= accuracy.memory:
-            break
-    return Cost(seconds + _SEARCH_SOLVES * energies * solve.seconds, memory + solve.memory)
+        return at(sequence.orders(levels))
+
+    for share, steps in ((1 - metallic, 0), (metallic, typical)):
+        seconds += share * energies * (_SEARCH_SOLVES * after(steps).seconds + (1 + steps) * _STEP_SECONDS)
+    return Cost(seconds, max(after(0).memory, after(worst + 1).memory))
 
 
 def crossing_cost(
@@ -138,6 +158,7 @@ def crossing_cost(
     outputs: Outputs,
     centred: bool,
     entry: float = 0,
+    metallic: float = 0,
 ) -> Cost:
     """The same for beams that cross spheres or wires.
 
@@ -161,7 +182,17 @@ def crossing_cost(
     least = entry and math.log(accuracy.tolerance) / math.log(min(entry, 0.999)) / 2
     one_beam, few_beams = (
         estimate_cost(
-            structure, wavenumber, energies, speeds, count, radius, accuracy, outputs, centred, least
+            structure,
+            wavenumber,
+            energies,
+            speeds,
+            count,
+            radius,
+            accuracy,
+            outputs,
+            centred,
+            least,
+            metallic,
         )
         for count in (1, few)
     )

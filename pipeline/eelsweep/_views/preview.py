@@ -78,7 +78,7 @@ def preview(sweep: Sweep, resources: Resources, chunks: Mapping[str, int] | None
         tuple(sweep.variables),
         sweep.method,
         len(schedule.tasks),
-        float(schedule.seconds),
+        float(schedule.run_seconds),
         float(schedule.peak_memory),
         layout.points * layout.bytes_per_point,
         "\n".join(lines),
@@ -113,7 +113,7 @@ def _estimates(plan: Plan, schedule: Schedule) -> dict[str, str]:
         "Variables": ", ".join(plan.sweep.variables),
         "Store": f"up to {size(layout.points * layout.bytes_per_point)} in {chunks}",
         "Tasks": f"{len(schedule.tasks):,}{after}",
-        "Time": f"roughly {duration(schedule.seconds)} on one core{side_by_side}",
+        "Time": f"roughly {duration(schedule.run_seconds)} on one core{side_by_side}",
         "Memory": f"about {size(schedule.peak_memory)} per worker at the peak",
     }
     if profile:

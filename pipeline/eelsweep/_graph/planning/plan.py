@@ -14,7 +14,9 @@ from eelsweep._scenes import Sweep
 from eelsweep._store.layout import ChunkLayout, Index
 from eelsweep._store.schema import array_kinds
 
-_IDLE_WORKER_BYTES = 130e6
+_IDLE_WORKER_BYTES = 180e6
+_ALLOCATOR_SLACK = 1.25  # freed arrays leave holes, which stay resident
+_START_SECONDS = 1.0  # to load the libraries, and to check the sweep
 _SMALL_SECONDS = 3.0  # of work: starting workers takes about as long as they would save
 
 
@@ -47,7 +49,7 @@ def make_plan(sweep: Sweep, resources: Resources, chunks: Mapping[str, int] | No
     uncut = ChunkLayout(shape, shape, array_kinds(sweep))
     costs = estimate(Sample(sweep), list(map(len, sweep.beam_dimensions)), resources.memory)
     chunk_shape, costs = choose_chunks(costs, uncut.bytes_per_point, requested)
-    check_fit(costs, resources, ())
+    check_fit(costs, resources, ())  # before a store is made for a run that is hopeless
     return Plan(sweep, resources, requested, replace(uncut, chunk_shape=chunk_shape), costs)
 
 
@@ -65,13 +67,19 @@ class Schedule:
         return sum(task.seconds for task in self.tasks) + sum(j.seconds for j in self.jobs.by_key.values())
 
     @property
+    def run_seconds(self) -> float:
+        """The same from the start of the program."""
+        return _START_SECONDS + self.seconds
+
+    @property
     def elapsed_seconds(self) -> float:
         steps = ([job.seconds for job in self.jobs.by_key.values()], [task.seconds for task in self.tasks])
-        return sum(max(sum(step) / self.slots, *step) for step in steps if step)
+        working = sum(max(sum(step) / self.slots, *step) for step in steps if step)
+        return _START_SECONDS + _SMALL_SECONDS + working
 
     @property
     def peak_memory(self) -> float:
-        return _IDLE_WORKER_BYTES + self.memory
+        return _IDLE_WORKER_BYTES + _ALLOCATOR_SLACK * self.memory
 
     @property
     def widest(self) -> int:
@@ -82,7 +90,7 @@ class Schedule:
 def make_schedule(plan: Plan, chunks: Sequence[Index], jobs: Jobs) -> Schedule:
     """For the workers that the run should have: none if it is small and none were asked for.
 
-    Refuses a job that cannot fit.
+    Refuses what ``make_plan`` could not see: a job that cannot fit, or the chunks of an existing store.
     """
     check_fit(plan.costs, plan.resources, jobs.by_key.values())
     if plan.resources.left_open:

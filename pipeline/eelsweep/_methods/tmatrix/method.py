@@ -24,9 +24,11 @@ from eelsweep._physics.simulate import simulate
 from eelsweep._physics.substrate.cost import bare_cost
 from eelsweep._scenes import Scene, geometry
 from eelsweep._sweep.shapes.base import Recipe
+from eelsweep._sweep.shapes.round import MieRecipe
 from eelsweep._units import Floats, Integers
 
 _MOST_POSITIONS = 64  # along each axis, to find the closest beam
+_MOST_ENERGIES = 32  # to tell metals by
 _FEW_POSITIONS = 40  # more are interpolated inside a sphere
 
 
@@ -101,19 +103,30 @@ class TMatrixMethod(Method):
             100 * max(each.radius for each in structure.bodies),
         )
         accuracy = replace(scene.accuracy, memory=memory)
-        return estimate_cost(structure, wavenumber, counts.energies, 1, 2, far, accuracy, Outputs())
+        return estimate_cost(
+            structure, wavenumber, counts.energies, 1, 2, far, accuracy, Outputs(), metallic=self._metallic
+        )
 
     def _particles_cost(self, structure: Structure, counts: Counts, memory: float) -> Cost:
         scene, accuracy = self.scene, replace(self.scene.accuracy, memory=memory)
         wavenumber, (clearance, centred, crossing) = float(scene.band.wavenumbers.max()), self._beams
-        outside = estimate_cost(structure, wavenumber, *counts, clearance, accuracy, scene.outputs, centred)
+        outside = estimate_cost(
+            structure,
+            wavenumber,
+            *counts,
+            clearance,
+            accuracy,
+            scene.outputs,
+            centred,
+            metallic=self._metallic,
+        )
         if not crossing:
             return outside
         counts = counts._replace(positions=math.ceil(crossing * counts.positions))
         slowness = wavenumber / float(scene.betas.min()) / scene.band.index
         entry = float(entry_decay(structure, self._sample).max()) if scene.substrate else 0
         inside = crossing_cost(
-            structure, wavenumber, slowness, *counts, accuracy, scene.outputs, centred, entry
+            structure, wavenumber, slowness, *counts, accuracy, scene.outputs, centred, entry, self._metallic
         )
         return Cost(outside.seconds * (crossing < 1) + inside.seconds, max(outside.memory, inside.memory))
 
@@ -146,6 +159,19 @@ class TMatrixMethod(Method):
     @cached_property
     def _distinct_recipes(self) -> dict[str, Recipe]:
         return {recipe.key: recipe for recipe in self.recipes}
+
+    @cached_property
+    def _metallic(self) -> float:
+        """The share of the energies at which a sphere or wire has a negative permittivity."""
+        scene = self.scene
+        if scene.accuracy.order or scene.structure.lone:
+            return 0.0  # it would change no estimate
+        band = Band(scene.band.energies[:: -(-len(scene.band.energies) // _MOST_ENERGIES)], scene.band.host)
+        negative = np.zeros(len(band.energies), bool)
+        for recipe in self._distinct_recipes.values():
+            if isinstance(recipe, MieRecipe):
+                negative |= (recipe.build({}, band).permittivity.real < 0).any(axis=1)
+        return float(negative.mean())
 
     @cached_property
     def _sample(self) -> Floats:

@@ -143,7 +143,7 @@ class Axial:
             subspace_cost((layout.sites, 1, 1), _subspace_width(layout, m), 2 * columns)
             for m in range(top + 1)
         ]
-        entries = 4 * (2 * layout.sites - 1) * sum(layout.orders) ** 2 * (top + 1)
+        entries = 4 * (2 * layout.sites - 1) * sum(layout.orders) ** 2 * (top + 1) / 3
         seconds = (
             sum(subspace.seconds for subspace in subspaces) + 3 * entries * TRANSLATED_ENTRY + 60 * top * CALL
         )

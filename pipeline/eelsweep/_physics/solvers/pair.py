@@ -56,10 +56,10 @@ class Pair(Axial):
         reach = min(first, second)
         kept, gone = 2 * (first - np.arange(reach + 1.0)), 2 * (second - np.arange(reach + 1.0))
         entries, making = float(kept @ gone), coaxial_cost(1, first, second)
-        work = kept**2 @ (0.4 * gone + kept / 3) + 3 * columns * (entries + kept @ kept)
+        work = kept**2 @ (0.7 * gone + kept / 3) + 3 * columns * (entries + kept @ kept)
         seconds = making.seconds + work * MULTIPLY_ADD + 4 * entries * STREAMED_ENTRY
-        seconds += (40 + 12 * max(first, second)) * CALL
-        return Cost(float(seconds), making.memory + ENTRY_BYTES * (entries + float(kept @ kept)))
+        seconds += (110 + 16 * max(first, second)) * CALL
+        return Cost(float(seconds), making.memory + 1.3 * ENTRY_BYTES * (entries + float(kept @ kept)))
 
     @cached_property
     def _forth(self) -> Complexes:

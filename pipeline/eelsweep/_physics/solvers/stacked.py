@@ -46,7 +46,7 @@ class Stacked(Axial):
     def stacked_cost(layout: ModeLayout, columns: int) -> Cost:
         count, size = layout.orders[0] + 1, 2 * layout.orders[0] * layout.structure.particle_count
         seconds = count * size**2 * (2 * TRANSLATED_ENTRY + (size + 6 * columns) * MULTIPLY_ADD)
-        return Cost(seconds + 25 * count * CALL, 5 * ENTRY_BYTES * count * size**2)
+        return Cost(seconds + 25 * count * CALL, 5.5 * ENTRY_BYTES * count * size**2)
 
     def solve(self, incident: Complexes) -> Complexes:
         flat = self._turned(incident, back=False).reshape(-1, incident.shape[-1])

@@ -41,31 +41,33 @@ def radial_functions(kd: Floats, order: int, regular: bool) -> Radial:
     return Radial(phase * sign * apart, log_size * apart)
 
 
-@lru_cache(maxsize=16)
-def _integrals(lower: int, higher: int) -> list[tuple[Integers, Floats]]:
-    """For each lesser degree n, with the greater one running from n: which p count, and their weights.
+@lru_cache(maxsize=1)
+def _integrands(higher: int) -> tuple[Floats, Floats]:
+    """At the nodes of a quadrature: π + τ by degree and m, and the weighted P_p."""
+    nodes, weights = polar_quadrature(2 * higher + 2)
+    legendre = special.legendre_p_all(2 * higher, nodes)[0] * weights
+    legendre *= 2 * np.pi * (2 * np.arange(2 * higher + 1)[:, None] + 1)
+    return np.add(*pi_and_tau(np.arccos(nodes), higher)), legendre
+
+
+@lru_cache(maxsize=1024)
+def _integrals(n: int, higher: int) -> tuple[Integers, Floats]:
+    """For the lesser degree n, with the greater one running from n: which p count, and their weights.
 
     Shapes (greater degree, like and unlike kinds, n + 1) and (greater degree, like and unlike, m, n + 1).
     """
-    nodes, weights = polar_quadrature(lower + higher + 2)
     # π − τ is π + τ mirrored, so the like and unlike integrands are the even and the odd part of one product.
-    helical = np.add(*pi_and_tau(np.arccos(nodes), higher))
-    every_p = np.arange(lower + higher + 1)
-    legendre = special.legendre_p_all(lower + higher, nodes)[0] * weights
-    legendre *= 2 * np.pi * (2 * every_p[:, None] + 1)
-    tables = []
-    for n in range(1, lower + 1):
-        greater = np.arange(n, higher + 1)
-        products = helical[(greater * (greater + 1) - 1)[:, None] + np.arange(n + 1)]
-        products *= products[0].copy()
-        # For p from the difference of the degrees to their sum.
-        integrals = products @ sliding_window_view(legendre, 2 * n + 1, axis=0)[: len(greater)]
-        table, signs = np.zeros((len(greater), 2, n + 1, n + 1)), (-1.0) ** np.arange(n + 1)
-        np.multiply(integrals[..., ::-2], signs, out=table[:, 0])
-        np.multiply(integrals[:, 1:, -2::-2], signs[:n], out=table[:, 1, 1:, :n])
-        drop = np.arange(2)[:, None] + 2 * np.arange(n + 1)  # how far p lies below the sum of the degrees
-        tables.append(((n + greater[:, None, None] - drop).clip(0), table))
-    return tables
+    helical, legendre = _integrands(higher)
+    greater = np.arange(n, higher + 1)
+    products = helical[(greater * (greater + 1) - 1)[:, None] + np.arange(n + 1)]
+    products *= products[0].copy()
+    # For p from the difference of the degrees to their sum.
+    integrals = products @ sliding_window_view(legendre, 2 * n + 1, axis=0)[: len(greater)]
+    table, signs = np.zeros((len(greater), 2, n + 1, n + 1)), (-1.0) ** np.arange(n + 1)
+    np.multiply(integrals[..., ::-2], signs, out=table[:, 0])
+    np.multiply(integrals[:, 1:, -2::-2], signs[:n], out=table[:, 1, 1:, :n])
+    drop = np.arange(2)[:, None] + 2 * np.arange(n + 1)  # how far p lies below the sum of the degrees
+    return (n + greater[:, None, None] - drop).clip(0), table
 
 
 def _rounded_up(order: int) -> int:
@@ -81,8 +83,8 @@ def coaxial_coefficients(radial: Radial, to_scale: Floats, from_scale: Floats) -
     lower, higher = sorted((to_order, from_order))
     pairs = radial.values.shape[1]
     sums = np.zeros((to_order, from_order, 2, lower + 1, pairs), complex)
-    tables = _integrals(_rounded_up(lower), _rounded_up(higher))
-    for n, (every_p, weights) in enumerate(tables[:lower], start=1):
+    for n in range(1, lower + 1):
+        every_p, weights = _integrals(n, _rounded_up(higher))
         p = every_p[: higher - n + 1]
         terms = radial.values[p] * np.exp(radial.log_size[p] - radial.log_size[p[:, :1, :1]])
         summed = (weights[: len(p)] @ terms.view(float)).view(complex)
@@ -95,11 +97,19 @@ def coaxial_coefficients(radial: Radial, to_scale: Floats, from_scale: Floats) -
     return sums.transpose(4, 2, 3, 0, 1)
 
 
+def _table_entries(lower: int, higher: int) -> float:
+    return 2 / 3 * (lower + 2) ** 3 * (higher - 0.75 * lower + 1)
+
+
 def coaxial_cost(pairs: int, to_order: int, from_order: int) -> Cost:
-    """With the tables, which a search for the order leaves behind at each lower size too."""
     lower, higher = sorted((to_order, from_order))
     entries = 2 * pairs * (lower + 1) * lower * higher
-    table = 2 / 3 * (lower + 2) ** 3 * (higher - 0.75 * lower)
-    kept = 2 / 3 * (_rounded_up(lower) + 2) ** 3 * (_rounded_up(higher) - 0.75 * _rounded_up(lower))
-    seconds = (10 + 3 * lower) * CALL + (2 * entries + table * (0.3 + 0.05 * pairs)) * STREAMED_ENTRY
-    return Cost(seconds, ENTRY_BYTES * (entries + kept))
+    streamed = 2 * entries + _table_entries(lower, higher) * (0.3 + 0.05 * pairs)
+    return Cost((10 + 3 * lower) * CALL + streamed * STREAMED_ENTRY, ENTRY_BYTES * entries)
+
+
+def table_bytes(order: int) -> float:
+    """Of the integrals up to ``order``, which a process keeps, and of making them."""
+    sizes = [size for size in _TABLE_ORDERS if size < _rounded_up(order)] + [_rounded_up(order)]
+    entries = sum(_table_entries(min(size, order), size) for size in sizes)
+    return 8 * entries + 100 * sizes[-1] ** 3
