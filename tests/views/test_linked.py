@@ -10,7 +10,7 @@ from matplotlib.text import Text
 
 import eelsweep
 from eelsweep import InputError
-from eelsweep._views.plots import save_plot
+from eelsweep._views.plots import Request, save_plot
 from eelsweep._views.selection import apply_selection
 from tests.sweep.by_hand import given
 
@@ -78,7 +78,7 @@ def test_a_tilt_series_has_a_row_for_each_energy_and_outlines_that_follow(tilts,
         )
         left, _, right, _ = ax.findobj(PolyCollection)[0].get_paths()[0].get_extents().extents
         assert (left + right) / 2 == pytest.approx(40 * np.sin(np.radians(angle)), abs=1e-6)
-    notes = " ".join(save_plot(tilts, tmp_path / "series.png", None, {}, None))
+    notes = " ".join(save_plot(tilts, tmp_path / "series.png", Request()))
     assert "Not every value of angle" in notes and "--variable cl" in notes
 
 

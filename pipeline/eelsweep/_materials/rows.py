@@ -28,6 +28,7 @@ _LONE_FACTOR = re.compile(
     r"(?i)[-\s,;|#]+(1(\.0*)?e-\d+|0[.,]00+1|.*([×*] ?10|10[\^⁻³⁶]|[(\[]1e).*)[-\s,;|]*"
 )
 _SAMPLED_LINES = 400
+_LAYOUT = "A table has a wavelength or an energy, then n and k or eps1 and eps2, on each line."
 
 Cell = tuple[complex, str] | None  # a number and its decimal mark; None for text
 
@@ -109,8 +110,8 @@ def _text_columns(table: list[list[Cell]]) -> set[int]:
     return {column for column, vote in votes.items() if vote > 0}
 
 
-def read_sections(text: str, name: str) -> tuple[list[Section], str]:
-    """The sections, whose rows may differ in length, and the separator."""
+def read_sections(text: str, name: str, layout: str = _LAYOUT) -> tuple[list[Section], str]:
+    """The sections, whose rows may differ in length, and the separator. ``layout`` ends a refusal."""
     lines = text.split("\n")
     separator = _separator([line for line in lines if line.strip()])
     sections, marks = [Section([])], dict[str, int]()
@@ -141,10 +142,7 @@ def read_sections(text: str, name: str) -> tuple[list[Section], str]:
             "could separate thousands. Use one decimal mark, and no mark for thousands."
         )
     if not sections[0].rows:
-        raise InputError(
-            f"{name}: found no rows of numbers. A table has a wavelength or an energy, then n and k or "
-            "eps1 and eps2, on each line."
-        )
+        raise InputError(f"{name}: found no rows of numbers. {layout}")
     if not sections[-1].rows:
         footnotes = sections.pop().text
         sections[-1].footnotes = footnotes

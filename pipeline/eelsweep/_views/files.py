@@ -29,4 +29,7 @@ def check_target(path: str | os.PathLike[str], suffixes: Collection[str]) -> Pat
 
 def save_figure(figure: "Figure", target: Path) -> None:
     with replacing(target) as draft:
-        figure.savefig(draft, dpi=150, bbox_inches="tight", facecolor="white")
+        # In a PDF or an SVG, this is the resolution of the images alone.
+        figure.savefig(
+            draft, dpi=150 if target.suffix.lower() == ".png" else 300, bbox_inches="tight", facecolor="white"
+        )

@@ -15,6 +15,7 @@ from eelsweep._units import Floats
 Source = xr.Dataset | str | os.PathLike[str]
 
 POSITION = ("beam_x", "beam_y")
+LINE_SCANS = (*POSITION, "beam_impact", "beam_along", "beam_fraction")
 TILTS = ("tilt_x", "tilt_y")
 RESOLUTION = "energy_resolution_eV"  # the attribute that records a broadening
 PROBE = "probe_nm"  # the same for the beam's width

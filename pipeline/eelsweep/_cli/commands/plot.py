@@ -26,14 +26,34 @@ def command(
     probe: Probe = None,
     per_nm: PerNm = False,
     subtract: Subtract = False,
+    peaks: Annotated[
+        int | None, typer.Option(metavar="N", help="Draw a scan's spectra, and beneath them N peaks.")
+    ] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The same at these energies, in the spectrum's unit.")
+    ] = None,
+    polar: Annotated[bool, typer.Option("--polar", help="Draw CL by direction on polar axes.")] = False,
+    measured: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Lay a measured spectrum over it: two columns, .msa or .hspy."),
+    ] = None,
+    both_units: Annotated[
+        bool, typer.Option("--both-units/--one-unit", help="Whether a spectrum has both eV and nm.")
+    ] = True,
+    marks: Annotated[
+        bool, typer.Option("--marks/--no-marks", help="Whether points short of the tolerance are marked.")
+    ] = True,
 ) -> None:
     """Draw the picture that suits a store's dimensions."""
     from eelsweep._views.experiment import as_measured
-    from eelsweep._views.plots import save_plot
+    from eelsweep._views.plots import Request, save_plot
+    from eelsweep._views.plots.peaks import Modes
     from eelsweep._views.selection import parse_selection
 
     dataset = as_measured(store, broaden, per_nm, subtract, probe)
     target = output or store.resolve().with_name(f"{store.resolve().name.removesuffix('.zarr')}.png")
-    for note in save_plot(dataset, target, variable, parse_selection(select or ()), log):
+    selection, modes = parse_selection(select or ()), Modes.of(peaks, at)
+    request = Request(variable, selection, log, modes, polar, measured, both_units, marks)
+    for note in save_plot(dataset, target, request):
         print(note)
     print(f"Wrote {target}")

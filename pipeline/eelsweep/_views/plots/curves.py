@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from eelsweep._flags import Status
 from eelsweep._views.labels import axis_label, probability_label
 from eelsweep._views.palette import FLAG_COLOURS, UNCONVERGED_TINT
-from eelsweep._views.plots.layout import TOTAL_OF, Panel
-from eelsweep._views.plots.overlays import mark_cones
+from eelsweep._views.plots.layout import SPOTS, TOTAL_OF, Panel
+from eelsweep._views.plots.overlays import mark_cones, mark_peaks, mark_spot, mark_surfaces
 from eelsweep._views.plots.series import Curve, curves_of, legend_title
 from eelsweep._views.plots.style import LOW_ORDER_LABEL, Keys, plain, set_ruler, short_numbers, wrapped_label
-from eelsweep._views.result import is_density, spectral_dimension
+from eelsweep._views.result import LINE_SCANS, is_density, spectral_dimension
 from eelsweep._views.rulers import Ruler
 from eelsweep._views.scales import Scale, hides_a_peak, is_dark
 
@@ -23,7 +23,6 @@ _FLAT = 0.02  # of the highest curve: on a linear scale, a lower one is flat
 _UNCONVERGED: dict[str, Any] = {"ls": "", "marker": "o", "ms": 5, "mfc": "white", "mew": 1.1}
 # A band under the curve, since a whole spectrum is often affected and marks would bury it.
 _LOW_ORDER: dict[str, Any] = {"color": UNCONVERGED_TINT, "lw": 7, "solid_capstyle": "round", "zorder": 1}
-_LINE_SCANS = ("beam_x", "beam_y", "beam_impact", "beam_along", "beam_fraction")
 
 
 def draw_curves(ax: Axes, panel: Panel, log: bool | None) -> Keys:
@@ -36,8 +35,14 @@ def draw_curves(ax: Axes, panel: Panel, log: bool | None) -> Keys:
         if curve.variable not in TOTAL_OF or curves[0].variable in TOTAL_OF:  # a total speaks for its parts
             keys.lines |= _mark_low_order(ax, ruler.places, curve.values, curve.low_order)
     keys.flags = _mark_flags(ax, ruler, curves)
-    for place in panel.marks:
-        ax.axvline(place, color="0.3", ls=":", lw=1.2)
+    if panel.measured:
+        label, places, values = panel.measured
+        dots: dict[str, Any] = {"ls": "", "marker": "o", "ms": 3} if len(places) <= 200 else {"lw": 0.8}
+        (line,) = ax.plot(places, values, color="0.2", zorder=1.5, label=plain(f"{label}, scaled"), **dots)
+        keys.lines[str(line.get_label())] = line
+    mark_peaks(ax, panel)
+    keys.lines |= mark_surfaces(ax, panel)
+    mark_spot(ax, panel)
     if ruler.log:
         ax.set_xscale("log")
     if len(ruler.places) > _FEW_POINTS:
@@ -130,11 +135,12 @@ def _hides_surface_loss(panel: Panel) -> bool:
     name, x = TOTAL_OF.get(panel.variables[0], panel.variables[0]), str(panel.roles.x)
     if not name.startswith("eels") or name not in panel.peers:
         return False
-    array = panel.peers[name].transpose(..., x)
+    array = panel.peers[name].isel({SPOTS: 0}, missing_dims="ignore").transpose(..., x)
     curves = array.values.reshape(-1, array.shape[-1])
     if x == spectral_dimension(array):
         return any(map(hides_a_peak, curves))
-    return x in _LINE_SCANS and any(is_dark(curve, 0.2) for curve in curves)
+    # A standing wave's nodes are dark too, and belong on a linear scale.
+    return x in LINE_SCANS and not panel.spot and any(is_dark(curve, 0.2) for curve in curves)
 
 
 def _set_values(ax: Axes, panel: Panel, log: bool) -> None:

@@ -14,6 +14,7 @@ from eelsweep._views.palette import FLAG_LABELS
 from eelsweep._views.plots.curves import draw_curves, draw_point
 from eelsweep._views.plots.images import draw_image, map_aspect
 from eelsweep._views.plots.layout import Panel, Rows
+from eelsweep._views.plots.other_unit import add_other_unit
 from eelsweep._views.plots.style import Keys, joined, plain, short_numbers, wrapped_label
 from eelsweep._views.scales import signed_log_ticks
 
@@ -27,14 +28,19 @@ _PANEL_SIZES = {
 _LEGEND_WIDTH = 1.2  # inches
 _MAP_MARGINS = (1.6, 0.9)  # inches that labels and the colour bar take, across and up
 _SERIES_MARGINS = (0.3, 1.3)  # the same in a long row, with one colour bar and titles of two lines
+_TOP_AXIS = 0.4  # inches
 _CHARACTERS_PER_INCH = 10
 
 
-def draw_figure(figure: Figure, rows: Rows, name: str, progress: str, log: bool | None) -> Axes:
+def draw_figure(
+    figure: Figure, rows: Rows, name: str, progress: str, log: bool | None, both_units: bool
+) -> Axes:
     """Fill an empty figure, and return its first panel."""
     columns = max(map(len, rows))
     width, height = _PANEL_SIZES[min(columns, max(_PANEL_SIZES))]
-    heights = [_row_height(row, width, height) for row in rows]
+    heights = [
+        _row_height(row, width, height) + _TOP_AXIS * (both_units and _has_spectrum(row)) for row in rows
+    ]
     panels = [panel for row in rows for panel in row]
     legend = _LEGEND_WIDTH if columns < 3 and any(panel.roles.series for panel in panels) else 0
     figure.set_size_inches(width * columns + legend, sum(heights) + 0.7)
@@ -44,9 +50,10 @@ def draw_figure(figure: Figure, rows: Rows, name: str, progress: str, log: bool 
 
     marks: dict[str, dict[type, Artist]] = {}  # curves and images mark the same thing differently
     for row, axes in zip(rows, _add_axes(figure, rows, heights), strict=True):
-        keys = [_draw_panel(ax, panel, log) for ax, panel in zip(axes, row, strict=True)]
+        keys = [_draw_panel(ax, panel, log, both_units) for ax, panel in zip(axes, row, strict=True)]
         for ax, panel, key in zip(axes, row, keys, strict=True):
-            ax.set_title(joined([text for text in panel.settings if text not in common], int(9 * width)))
+            own = joined([text for text in panel.settings if text not in common], int(9 * width))
+            ax.set_title(f"{panel.spot.letter}: {panel.spot.text}" if panel.spot else own)
             for label, sample in _marks(key).items():
                 marks.setdefault(label, {})[type(sample)] = sample
         _explain_row(axes, row, keys)
@@ -66,7 +73,7 @@ def draw_figure(figure: Figure, rows: Rows, name: str, progress: str, log: bool 
 
 def _add_axes(figure: Figure, rows: Rows, heights: list[float]) -> list[list[Axes]]:
     """Rows with equally many places share a grid, so that their panels line up."""
-    places = [max(len(other) for other in rows if other[0].peers is row[0].peers) for row in rows]
+    places = [max(len(other) for other in rows if _belong_together(other[0], row[0])) for row in rows]
     runs = [list(run) for _, run in groupby(range(len(rows)), places.__getitem__)]
     strips = figure.add_gridspec(len(runs), height_ratios=[sum(heights[at] for at in run) for run in runs])
     found = []
@@ -79,8 +86,12 @@ def _add_axes(figure: Figure, rows: Rows, heights: list[float]) -> list[list[Axe
     return found
 
 
-def draw_on_axes(ax: Axes, panel: Panel, progress: str, log: bool | None) -> None:
-    keys = _draw_panel(ax, panel, log)
+def _belong_together(a: Panel, b: Panel) -> bool:
+    return a.peers is b.peers or bool(a.spot and b.spot)
+
+
+def draw_on_axes(ax: Axes, panel: Panel, progress: str, log: bool | None, both_units: bool) -> None:
+    keys = _draw_panel(ax, panel, log, both_units)
     ax.set_title(joined([*panel.settings, progress], 45), size="medium")
     _add_colour_bar(ax, panel, keys)
     entries = (keys.curves if len(keys.curves) > 1 else {}) | _marks(keys)
@@ -88,9 +99,13 @@ def draw_on_axes(ax: Axes, panel: Panel, progress: str, log: bool | None) -> Non
         ax.legend(entries.values(), map(plain, entries), title=plain(keys.title), fontsize="small")
 
 
+def _has_spectrum(row: list[Panel]) -> bool:
+    return any(panel.roles.x in ("energy", "wavelength") for panel in row)
+
+
 def _row_height(row: list[Panel], width: float, height: float) -> float:
     if row[0].marks and len(row) == 1:
-        return 0.7 * height
+        return max(0.7 * height, 2.7 * bool(row[0].roles.series))
     aspects = [map_aspect(panel) for panel in row]
     if None in aspects:
         return height
@@ -98,9 +113,12 @@ def _row_height(row: list[Panel], width: float, height: float) -> float:
     return min(1.2 * height, max(2.3, (width - across) / min(filter(None, aspects)) + up))
 
 
-def _draw_panel(ax: Axes, panel: Panel, log: bool | None) -> Keys:
+def _draw_panel(ax: Axes, panel: Panel, log: bool | None, both_units: bool) -> Keys:
     draw = draw_image if panel.roles.y else draw_curves if panel.roles.x else draw_point
-    return draw(ax, panel, log)
+    keys = draw(ax, panel, log)
+    if both_units:
+        add_other_unit(ax, panel.roles.x)
+    return keys
 
 
 def _explain_row(axes: list[Axes], row: list[Panel], keys: list[Keys]) -> None:
@@ -114,8 +132,9 @@ def _explain_row(axes: list[Axes], row: list[Panel], keys: list[Keys]) -> None:
             ax.set_ylabel("")
             ax.tick_params(labelleft=False)
             ax.yaxis.get_offset_text().set_visible(False)
-        elif index and panel.roles.y and panel.roles == row[index - 1].roles:
+        elif index and (panel.roles.y or panel.spot) and panel.roles == row[index - 1].roles:
             ax.set_ylabel("")
+            ax.tick_params(labelleft=not (panel.spot and panel.roles.y))
         if last or not same_scale[index]:
             _add_colour_bar(ax, panel, key, labelled=last or panel.variables != row[index + 1].variables)
         if len(key.curves) > 1 and (last or not same_curves[index]):

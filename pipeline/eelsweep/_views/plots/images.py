@@ -13,7 +13,7 @@ from eelsweep._flags import Status
 from eelsweep._units import Booleans, Floats
 from eelsweep._views.palette import DIVERGING, FLAG_COLOURS, SEQUENTIAL, UNCONVERGED_TINT
 from eelsweep._views.plots.layout import Panel
-from eelsweep._views.plots.overlays import draw_outlines, draw_smith_purcell
+from eelsweep._views.plots.overlays import draw_outlines, draw_smith_purcell, mark_spot, mark_surfaces
 from eelsweep._views.plots.style import LOW_ORDER_LABEL, Keys, set_ruler
 from eelsweep._views.result import POSITION
 from eelsweep._views.rulers import Ruler, aspect_of
@@ -35,6 +35,7 @@ def draw_image(ax: Axes, panel: Panel, log: bool | None) -> Keys:
     status = panel.data["status"].broadcast_like(array).transpose(y, x).values
     # Where the beam crosses the particles, they may be bright and fill most of the map.
     crossed = panel.roles.is_map and not (panel.peers["status"] == Status.MASKED).any()
+    log = bool(log) if panel.spot else log  # a mode is judged by where it is bright
     scale = image_scale(panel.peers[name].values.astype(float), log, 0.2 if crossed else 0.5)
     values = array.values.astype(float)
     if scale.log:
@@ -52,9 +53,10 @@ def draw_image(ax: Axes, panel: Panel, log: bool | None) -> Keys:
             keys.flags[code] = _mark(ax, across, up, status == code, code)
     if panel.roles.is_map:
         draw_outlines(ax, panel.data)
+        mark_spot(ax, panel)
     if map_aspect(panel):
         ax.set_aspect("equal")
-    keys.lines = draw_smith_purcell(ax, panel.data, array)
+    keys.lines = draw_smith_purcell(ax, panel.data, array) | mark_surfaces(ax, panel)
     if (low := panel.data["low_order"].broadcast_like(array).transpose(y, x).values).any():
         keys.lines[LOW_ORDER_LABEL] = _mark_low_order(ax, across.edges(), up.edges(), low)
     return keys

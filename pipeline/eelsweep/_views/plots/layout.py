@@ -7,11 +7,14 @@ import numpy as np
 import xarray as xr
 
 from eelsweep._errors import InputError
+from eelsweep._units import Floats
 from eelsweep._views.cross_sections import CROSS_SECTIONS, POLARIZATION, without_beam
 from eelsweep._views.labels import settings_of
 from eelsweep._views.low_order import is_low_order
+from eelsweep._views.measured import Measurement
+from eelsweep._views.plots.peaks import Modes
 from eelsweep._views.plots.roles import Roles, assign_roles
-from eelsweep._views.plots.slicing import hold, mean_spectrum, peak_indices
+from eelsweep._views.plots.slicing import hold, mean_spectrum
 from eelsweep._views.reading import load
 from eelsweep._views.result import (
     TILTS,
@@ -33,12 +36,25 @@ _OUTPUTS = (
 _FINITE_ONLY = ("cl_angular", "cl_stokes", "cl_multipole", *CROSS_SECTIONS)
 _INFINITE_ONLY = ("cl_order", "smith_purcell_angle")
 TOTAL_OF = {"eels_multipole": "eels", "cl_multipole": "cl"}
+SPOTS = (
+    "the spot"  # a scan's mean spectrum, then that at each peak's brightest position. No parameter's name.
+)
 
 _MAX_COLUMNS = 4
 _MAX_PANELS = 6  # of one variable
 _MAX_PEAKS = 3
 _MAX_TILTS = 7
 _FAINT = 8  # a curve this many times below the highest gets its own panel
+
+
+@dataclass(frozen=True)
+class Spot:
+    """Which of a spectrum's peaks a panel shows, and where it is brightest."""
+
+    letter: str
+    text: str  # its energy
+    place: dict[str, float]
+    colour: str  # of the spectrum there
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +66,9 @@ class Panel:
     peers: xr.Dataset  # the data of every panel that shares this one's scale
     held: tuple[str, ...] = ()  # the dimensions of which the picture leaves values out
     marks: tuple[float, ...] = ()  # places along x that other panels show
+    spots: tuple[Spot, ...] = ()  # one for each mark, if they have letters
+    spot: Spot | None = None
+    measured: tuple[str, Floats, Floats] | None = None  # its label, places and values on this panel's scale
 
 
 Rows = list[list[Panel]]
@@ -63,7 +82,7 @@ def lay_out(dataset: xr.Dataset, variable: str | None) -> Rows:
 
 
 def _of_the_beam(dataset: xr.Dataset) -> Rows:
-    totals, output = _present(dataset, _TOTALS), _output(dataset)
+    totals, output = totals_of(dataset), _output(dataset)
     if not output:
         return _rows(dataset, totals, _MAX_COLUMNS)
     details = _rows(dataset, output, _MAX_PANELS if len(output) == 1 else _MAX_COLUMNS)
@@ -72,9 +91,35 @@ def _of_the_beam(dataset: xr.Dataset) -> Rows:
     return _rows(dataset, totals, 1) + details
 
 
+def overlaid(rows: Rows, measurement: Measurement | None) -> Rows:
+    """With the measurement on every spectrum. A map's mean, or a family's, gives its scale."""
+    if not measurement:
+        return rows
+
+    def with_it(panel: Panel) -> Panel:
+        array = panel.data[panel.variables[0]]
+        if panel.roles.y or not panel.roles.x or panel.roles.x != spectral_dimension(array):
+            return panel
+        array = array.isel({SPOTS: 0}, missing_dims="ignore")
+        spectrum = array.mean([name for name in array.dims if name != panel.roles.x], keep_attrs=True)
+        return replace(panel, measured=(measurement.label, *measurement.along(spectrum)))
+
+    rows = [[with_it(panel) for panel in row] for row in rows]
+    if not any(panel.measured for row in rows for panel in row):
+        raise InputError(
+            f"this picture has no spectrum to lay {measurement.label} over. "
+            "Select one value, or a few, of each dimension other than the energy."
+        )
+    return rows
+
+
+def totals_of(dataset: xr.Dataset) -> tuple[str, ...]:
+    return _present(dataset, _TOTALS)
+
+
 def lay_out_one(dataset: xr.Dataset, variable: str | None) -> Panel:
     """The one panel that says most."""
-    names = (variable,) if variable else _output(dataset)[:1] or _present(dataset, _TOTALS)
+    names = (variable,) if variable else _output(dataset)[:1] or totals_of(dataset)
     return _rows(dataset, names, 1, merge=True)[0][0]
 
 
@@ -195,7 +240,7 @@ def _narrowed(dataset: xr.Dataset, name: str, roles: Roles, most: int) -> tuple[
         return hold(dataset, [dimension for dimension in roles.rest if dimension != facet]), facet, []
     dataset = hold(dataset, [dimension for dimension in roles.rest if dimension != spectral])
     spectrum = mean_spectrum(dataset, name, spectral)
-    dataset = dataset.isel({spectral: peak_indices(spectrum[name], min(most, _MAX_PEAKS))})
+    dataset = dataset.isel({spectral: Modes(min(most, _MAX_PEAKS)).indices(spectrum[name])})
     if most == 1:
         return dataset, None, []
     spectrum = in_order(spectrum, [spectral])

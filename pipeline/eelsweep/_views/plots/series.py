@@ -12,7 +12,7 @@ from eelsweep._units import Floats
 from eelsweep._views.cross_sections import CROSS_SECTIONS, POLARIZATION
 from eelsweep._views.labels import axis_label, multipole_name, short_name, value_texts
 from eelsweep._views.palette import DISTINCT, SEQUENTIAL
-from eelsweep._views.plots.layout import TOTAL_OF, Panel
+from eelsweep._views.plots.layout import SPOTS, TOTAL_OF, Panel
 from eelsweep._views.plots.roles import MULTIPOLE
 from eelsweep._views.result import is_real
 
@@ -43,6 +43,8 @@ def curves_of(panel: Panel) -> list[Curve]:
     data, name, series = panel.data, panel.variables[0], panel.roles.series
     if name in CROSS_SECTIONS and set(series) <= {POLARIZATION}:
         return _cross_sections(panel)
+    if panel.spot:
+        return [Curve(short_name(data[name]), name, data, {"color": panel.spot.colour})]
     if not series:
         return [
             Curve(short_name(data[each]), each, data, {"color": _VARIABLE_COLOURS.get(each, DISTINCT[0])})
@@ -76,6 +78,8 @@ def _cross_sections(panel: Panel) -> list[Curve]:
 
 def _styles(coordinate: xr.DataArray) -> list[dict[str, Any]]:
     """Numbers run from dark to light, with the infinite chain in black. Names get distinct colours."""
+    if coordinate.name == SPOTS:
+        return [{"color": "0.7", "lw": 4}, *({"color": each} for each in DISTINCT[: coordinate.size - 1])]
     if not is_real(coordinate) or coordinate.size <= 3:
         count = len(DISTINCT) - 1
         return [
@@ -117,5 +121,5 @@ def _multipole_peaks(data: xr.Dataset) -> xr.DataArray:
 
 
 def legend_title(panel: Panel) -> str:
-    series = [name for name in panel.roles.series if name not in (*MULTIPOLE, POLARIZATION)]
+    series = [name for name in panel.roles.series if name not in (*MULTIPOLE, POLARIZATION, SPOTS)]
     return axis_label(panel.data[series[0]]) if series else ""

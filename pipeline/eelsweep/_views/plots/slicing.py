@@ -6,10 +6,8 @@ import xarray as xr
 from eelsweep._flags import Status
 from eelsweep._views.labels import name_of
 from eelsweep._views.reading import COMPUTED, trusted
-from eelsweep._views.result import in_order
-from eelsweep._views.scales import distinct_peaks
 
-_PROMINENCE = 0.02  # of the highest value: a smaller peak counts only if it stands out from its surroundings
+_DOUBTFUL = 0.1  # of a mean: if unconverged points make up more, it counts as unconverged too
 
 
 def hold(dataset: xr.Dataset, dimensions: list[str]) -> xr.Dataset:
@@ -49,7 +47,8 @@ def mean_spectrum(dataset: xr.Dataset, variable: str, spectral: str) -> xr.Datas
             "total": array.sum(others),
             "count": array.count(others),
             "partial": status.isin((Status.PENDING, Status.FAILED)).any(positions),
-            "unconverged": (status == Status.UNCONVERGED).any(positions),
+            "unconverged": abs(array).where(status == Status.UNCONVERGED).sum(others)
+            > _DOUBTFUL * abs(array).sum(others),
             "low_order": dataset["low_order"].any(positions),
         }
     ).compute()
@@ -62,21 +61,3 @@ def mean_spectrum(dataset: xr.Dataset, variable: str, spectral: str) -> xr.Datas
     return xr.Dataset(
         {variable: mean.assign_attrs(attrs), "status": codes, "low_order": sums["low_order"]}, along
     )
-
-
-def peak_indices(spectrum: xr.DataArray, most: int) -> list[int]:
-    """The most prominent peaks, in ascending order; the highest point where there is no peak."""
-    from scipy.signal import find_peaks  # slow to import, and only maps need it
-
-    dimension = str(spectrum.dims[0])
-    alone = abs(spectrum).reset_coords(drop=True)
-    table = xr.Dataset({"height": alone, "index": (dimension, np.arange(spectrum.size))})
-    table = in_order(table, [dimension]).dropna(dimension)
-    heights, indices = table["height"].values, table["index"].values
-    if not heights.size:
-        return [0]
-    peaks, found = find_peaks(heights, prominence=_PROMINENCE * heights.max())
-    prominent = peaks[np.argsort(-found["prominences"])].tolist() or [int(heights.argmax())]
-    # Beside a bulk plasmon no surface mode is prominent, yet those are what a map is for.
-    ranked = dict.fromkeys([*prominent, *distinct_peaks(heights).tolist()])
-    return indices[sorted(list(ranked)[:most])].tolist()

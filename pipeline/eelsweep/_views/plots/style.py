@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from eelsweep._flags import Status
@@ -22,7 +23,9 @@ FIGURE_STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.8,
     "hatch.linewidth": 0.7,
     "text.usetex": False,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
 }
+HALO = [withStroke(linewidth=2.2, foreground="0.25")]  # lets white show on any colour
 LOW_ORDER_LABEL = "lmax too low for the tolerance"
 
 
