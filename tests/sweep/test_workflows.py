@@ -117,3 +117,22 @@ def test_eels_peaks_with_extinction_and_cl_with_scattering():
     result = run("gold-triangle-light", energy=[2.23, 2.28])
     highest = result[["eels", "extinction", "cl", "scattering"]].mean("polarization").idxmax("energy")
     assert highest.to_dataarray().values.tolist() == [2.28, 2.28, 2.23, 2.23]
+
+
+def test_the_dimer_s_bright_mode_moves_to_the_red_and_its_gap_sees_dark_ones():
+    result = run("silver-dimer", parameters={"radius": 20, "gap": [4, 16]})
+    end, gap = (result.sel(beam_point=name) for name in ("end", "gap"))
+    bright = end.cl.idxmax("energy")
+    assert bright.values == pytest.approx([3.14, 3.34], abs=0.03)
+    assert [peaks(spectrum)[0] for spectrum in end.eels.T] == pytest.approx(bright.values, abs=0.03)
+    assert (gap.eels.idxmax("energy") > 3.45).all()
+    assert (gap.cl.max("energy") < 0.1 * gap.eels.max("energy")).all()
+
+
+def test_the_corners_of_the_tilted_cube_come_apart():
+    """A cube looks the same at 30° as at -60°, although its mesh is turned differently."""
+    beam = {"voltage": 300, "x": [0, 12, 21, 29], "y": 22}
+    eels = run("silver-cube-tilt", energy=3.33, beam=beam, tilt={"y": [0, 30, -60]}).eels.squeeze()
+    assert eels.idxmax("beam_x").values.tolist() == [21, 29, 29]
+    assert eels.sel(beam_x=0, tilt_y=30) > 3 * eels.sel(beam_x=0, tilt_y=0)
+    np.testing.assert_allclose(eels.sel(tilt_y=30), eels.sel(tilt_y=-60), rtol=1e-3)
