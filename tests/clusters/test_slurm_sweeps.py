@@ -73,6 +73,20 @@ def assert_same_as_a_local_run():
     xr.testing.assert_allclose(stored, local, rtol=1e-11, atol=0)
 
 
+def test_linked_keys_and_a_function_reach_the_jobs(slurm):
+    linked = SWEEP | {
+        "energy": [2, 2.5],
+        "parameters": {"r": [30, 40], "angle": [0, 30]},
+        "together": [["r", "angle"]],
+        "beam": {"voltage": 200, "points": {'=a, "b"': {"y": "=r + 20"}, "$(c)": {"x": 150}}},
+        "particle": {"shape": "sphere", "radius": "=r", "material": lambda energy: 9 + 1j * energy},
+        "tilt": {"y": "=angle"},
+        "outputs": {"light": True},
+    }
+    stored = eelsweep.run(linked, "linked.zarr", cluster=slurm.profile(), chunks={"energy": 1})
+    xr.testing.assert_allclose(stored.load(), eelsweep.run(linked, workers=0), rtol=1e-9)
+
+
 def test_jobs_that_are_cancelled_or_expire_mid_sweep_are_replaced(slurm):
     with driver(slurm.profile(worker_extra_args=STALLING)) as process:
         first = stalled_job(process, 1)

@@ -49,6 +49,15 @@ def test_a_line_through_a_particle_on_a_film():
     )
 
 
+@pytest.mark.parametrize(("step", "distances"), [(25, [0, 25, 50]), (20, [0, 20, 40]), (60, [0])])
+def test_a_line_in_steps_ends_as_a_range_does(step, distances):
+    result = run(
+        BALL + f"beam: {{voltage: 200, line: {{start: {{x: 70}}, stop: {{x: 40, y: 40}}, step: {step}}}}}"
+    )
+    assert result.beam_along.values.tolist() == distances
+    assert_as_by_hand(result, lambda p: at(70 - 0.6 * p["beam_along"], 0.8 * p["beam_along"]))
+
+
 def test_a_line_that_follows_a_parameter():
     text = (
         BALL
@@ -236,7 +245,12 @@ def test_a_tilted_body_with_its_clearance_and_a_line_on_the_mesh():
         ('beam: {beta: 0.5, points: {"a\\nb": {x: 1}}}', "cannot be a name"),
         ("beam: {beta: 0.5, points: [{x: 1}], y: 2}", "has both 'y' and 'points'"),
         ("beam: {beta: 0.5, gap: 1, clearance: 2}", "has both 'gap' and 'clearance'"),
-        ("beam: {beta: 0.5, line: {start: {x: 1}, stop: {x: 2}}}", "beam.line.num: is missing"),
+        ("beam: {beta: 0.5, line: {start: {x: 1}, stop: {x: 2}}}", "beam.line: needs 'num' or 'step'"),
+        (
+            "beam: {beta: 0.5, line: {start: {x: 1}, stop: {x: [2, 3]}, step: 1}}",
+            "beam.line.step: the line's length changes from 1 to 2 nm",
+        ),
+        ("beam: {beta: 0.5, line: {start: {x: 1}, stop: {x: 9}, step: 1e-9}}", "Use a larger step"),
         ("beam: {beta: 0.5, line: {start: {x: 1}, stop: {x: 2}, num: 1}}", "at least 2"),
         (
             "beam: {beta: 0.5, line: {start: 1, stop: 2, num: 3}}",

@@ -81,6 +81,21 @@ def test_the_holes_of_a_store_of_format_1_are_filled_and_the_rest_is_kept(tmp_pa
     xr.testing.assert_equal(result.where(old.status == 1), old.where(old.status == 1))
 
 
+def test_a_store_with_linked_keys_opens_resumes_and_lends(tmp_path):
+    """It has parameters, together, named points, a tilt and a table. Its energy 2.5 was left pending."""
+    store = shutil.copytree(FORMAT_1.with_name("format-1-linked.zarr"), tmp_path / "old.zarr")
+    old = eelsweep.open(store).load()
+    assert old.beam_point.values.tolist() == ["side", '=a, "b"']
+    assert old.beam_x.values.tolist() == [[35, 45], [0, 0]] and old.tilt_y.values.tolist() == [0, 40]
+    assert old.status.max(["beam_point", "radius"]).values.tolist() == [1, 0]
+    np.testing.assert_allclose(old.eels[0, 0], [1.85049953e-05, 7.14700637e-05], rtol=1e-8)
+    given = json.loads(old.attrs["sweep"])
+    expected = eelsweep.run(given, workers=0)
+    for target, reuse in ((tmp_path / "new.zarr", store), (store, None)):
+        result = eelsweep.run(given, target, workers=0, reuse=reuse)
+        assert_same_values(result.drop_vars("error"), expected.drop_vars("error"))
+
+
 def test_a_result_saved_anew_by_xarray_opens(tmp_path):
     old = eelsweep.open(FORMAT_1)
     with warnings.catch_warnings(action="ignore"):

@@ -144,6 +144,44 @@ def test_together():
     assert_as_by_hand(result, written_out)
 
 
+def test_two_particles_change_their_material_in_step():
+    result = run(
+        "together: [[particles_0_material, particles_1_material]]\nbeam: {voltage: 200, x: 0}\nparticles:\n"
+        "  - &left {shape: sphere, radius: 20, material: [Au, Ag], position: {x: -30}}\n"
+        "  - {<<: *left, position: {x: 30}}"
+    )
+    assert result.eels.dims == ("energy", "particles_0_material")
+    assert_as_by_hand(
+        result,
+        lambda at: {
+            "particles": [sphere(20, x, material=at["particles_0_material"]) for x in (-30, 30)],
+            "beam": {"voltage": 200, "x": 0},
+        },
+    )
+
+
+def test_the_keys_on_the_mesh_and_on_a_film():
+    common = {"energy": [2.0], "method": "mesh", "tolerance": 0.2}
+    result = eelsweep.run(
+        given(
+            "parameters: {r: [10, 12], t: [5, 8]}\ntogether: [[r, t]]\n"
+            "particle: {shape: sphere, radius: =r, material: GLASS}\n"
+            "substrate: {material: {table: {energy: [1.5, 2.5], epsilon: [2, 2]}}, thickness: =t, gap: 4}\n"
+            "beam: {voltage: 200, points: {through: {x: =r/2}, beside: {y: =r + 3}}}",
+            lmax=None,
+            **common,
+        ),
+        workers=0,
+    )
+
+    def written_out(at):
+        place = {"x": at["r"] / 2} if at["beam_point"] == "through" else {"y": at["r"] + 3}
+        film = {"material": {"epsilon": 2}, "thickness": at["t"], "gap": 4}
+        return {"particle": sphere(at["r"]), "substrate": film, "beam": {"voltage": 200} | place}
+
+    assert_as_by_hand(result.isel(r=[1]), written_out, 1e-5, common)
+
+
 def test_positions_in_step_share_a_solve(solves):
     run(BALL + "together: [beam_x, beam_y]\nbeam: {beta: 0.6, x: [40, 50, 60], y: [1, 2, 3]}")
     assert solves == [(1, 3)]
@@ -192,7 +230,11 @@ def test_a_parameter_that_nothing_uses_gets_a_warning():
         ),
         ("parameters: {a: =a}", "a needs a"),
         ("parameters: {a: }", "parameters.a: has no value"),
-        ("parameters: {a: Au}", "parameters.a: got Au, but needs a number"),
+        ("parameters: {a: Au}", "parameters.a: got Au, but needs a number. .* under 'together'"),
+        (
+            "parameters: {a: 4}\nparticle: {shape: sphere, radius: 9, material: =a}",
+            "a number, not a material",
+        ),
         ("parameters: {a: [1, inf]}", "parameters.a: got inf"),
         ("parameters: {my-gap: 1}", "cannot be a name"),
         ("parameters: {_eelsweep: 1}", "cannot be a name"),

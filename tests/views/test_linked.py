@@ -180,3 +180,26 @@ def test_a_probe_blurs_only_what_moves_the_beam_alone():
     assert eelsweep.broaden(run(text), probe=10).attrs["probe_nm"] == 10
     with pytest.raises(InputError, match="needs a map or a line scan"):
         eelsweep.broaden(run(text, together=[["beam_x", "particle_radius"]]), probe=10)
+
+
+def test_a_probe_has_its_width_on_lines_of_every_length(tmp_path):
+    def scan(stop, store=None, **changes):
+        line = {"start": {"x": 40}, "stop": {"x": stop}, "num": 9}
+        return eelsweep.broaden(run(BALL, store, beam={"voltage": 200, "line": line}, **changes), probe=8)
+
+    both = scan("=40 + size", tmp_path)
+    assert both.eels.dims == ("energy", "beam_fraction", "Size") and both.attrs["probe_nm"] == 8
+    for size in (20, 30):
+        alone = scan(40 + size, parameters={"size": size})
+        np.testing.assert_allclose(both.eels.sel(Size=size), alone.eels, rtol=1e-9)
+
+
+def test_the_scene_names_each_point_where_it_lies():
+    points = {NAMES[1]: {"x": "=size + 20"}, "$x$": {"y": -50}}
+    figure = eelsweep.draw(given(BALL, beam={"voltage": 200, "points": points}))
+    assert [(text.get_text(), *text.xy) for ax in figure.axes for text in ax.texts] == [
+        (NAMES[1], 40, 0),
+        (r"\$x\$", 0, -50),
+        (NAMES[1], 50, 0),
+        (r"\$x\$", 0, -50),
+    ]

@@ -16,6 +16,7 @@ from eelsweep._textfiles import TRUTHS
 
 MAX_VALUES = 10**6  # along one dimension
 RANGE_KEYS = ("start", "stop", "num", "step", "log")
+SHARING_A_MATERIAL = "To change several materials in step, give each its list and name them under 'together'."
 
 _NUM = Number(least=1, most=MAX_VALUES, whole=True, hint="It counts the points of the range.")
 _ROUNDING = 1e-9
@@ -93,6 +94,8 @@ def _bad(given: Any, index: int, number: Number, kind: type, path: KeyPath) -> B
         hint = "Leave the unit out."
     elif isinstance(value, str) and _parse(value) is None and re.fullmatch(_LIKE_A_FORMULA, value):
         hint = f"A formula starts with '=': ={value}"
+    elif isinstance(value, str) and path[0] == "parameters" and _parse(value) is None:
+        hint = SHARING_A_MATERIAL
     wanted = f"but needs {_wanted(number, kind)}. {hint}".rstrip()
     error = BadNumber(f"{dotted(path)}: got {show(value)}, {wanted}")
     error.index, error.wanted = index, wanted
@@ -164,7 +167,7 @@ def read_range(
         raise refuse(path, "a logarithmic or complex range takes no 'step'. Give 'num'.")
     else:
         clean["step"] = read_number(given["step"], Number(number.units), float, (*path, "step"))
-        values = _stepped(start, stop, clean["step"], path)
+        values = stepped(start, stop, clean["step"], path)
     if number.whole and (broken := values[values != np.round(values)]).size:
         raise refuse(path, f"the range holds {broken[0]:g}, but needs whole numbers. Use 'step', or a list.")
     return _distinct(checked(values, values, number, kind, path), path), clean
@@ -186,7 +189,7 @@ def _spaced(start: Any, stop: Any, count: int, log: bool, path: KeyPath) -> NDAr
     return values
 
 
-def _stepped(start: float, stop: float, step: float, path: KeyPath) -> NDArray[Any]:
+def stepped(start: float, stop: float, step: float, path: KeyPath) -> NDArray[Any]:
     if step == 0 or (stop - start) * step < 0:
         remedy = f"Give a {'positive' if stop >= start else 'negative'} step."
         raise refuse((*path, "step"), f"{step:g} does not lead from {start:g} to {stop:g}. {remedy}")

@@ -19,6 +19,7 @@ from eelsweep._sweep.material import Material
 from eelsweep._sweep.numbers import (
     MAX_VALUES,
     RANGE_KEYS,
+    SHARING_A_MATERIAL,
     as_list,
     read_flag,
     read_items,
@@ -283,6 +284,12 @@ class _Reader:
         return replace(found, values=values, written=written) if isinstance(found, Axis) else float(values)
 
     def material(self, value: Any, path: KeyPath) -> Node:
+        if is_formula(value):
+            raise refuse(
+                path,
+                f"{show(value)} is a number, not a material. Write {{epsilon: …}} or {{index: …}} around it. "
+                + SHARING_A_MATERIAL,
+            )
         value = tabulated(value, self.energies, path)
         node = self.mapping(value if isinstance(value, Mapping) else {"database": value}, Material, path)
         material = node.build({})

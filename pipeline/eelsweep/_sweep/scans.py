@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from eelsweep._sweep.fields import Coordinate, Model, Number
 from eelsweep._sweep.grid import Grid, constant
 from eelsweep._sweep.keys import KeyPath, refuse, show
-from eelsweep._sweep.numbers import MAX_VALUES, as_list, tidy
+from eelsweep._sweep.numbers import MAX_VALUES, as_list, stepped, tidy
 from eelsweep._sweep.parameters import Formulas
 from eelsweep._sweep.template import Axis, Computed, Node, place_of
 from eelsweep._sweep.together import Together
@@ -32,8 +33,17 @@ class Line(Model):
     start: Point
     stop: Point
     num: Annotated[
-        int, Number(least=2, most=MAX_VALUES, sweep=False, hint="It counts the points, with both ends.")
-    ]
+        int | None,
+        Number(least=2, most=MAX_VALUES, sweep=False, hint="It counts the points, with both ends."),
+    ] = None
+    """Points, with both ends."""
+    step: Annotated[float | None, Number("nm", above=0, sweep=False)] = None
+    """Between the points, in place of num."""
+
+    @model_validator(mode="after")
+    def _one_spacing(self) -> Self:
+        self.require_one("num", "step")
+        return self
 
 
 class ListedPoint(Point):
@@ -71,19 +81,29 @@ class ScanReader:
 
     def line(self, given: Any, path: KeyPath) -> Node:
         line = self.mapping(given, Line, path)
-        start, stop, count = line.values["start"], line.values["stop"], line.build({}).num
+        start, stop, spacing = line.values["start"], line.values["stop"], line.build({})
         ends = self.formulas.reserve(line.sources, path)
         lengths = np.hypot(*(_grid(stop, key).on(ends) - _grid(start, key).on(ends) for key in "xy"))
         if not lengths.all():
             where = place_of(line.sources, np.unravel_index(lengths.argmin(), lengths.shape))
             raise refuse(path, f"it starts where it stops{where}. Move one end, or write beam.x and beam.y.")
-        fractions, longest = tidy(np.linspace(0, 1, count), 1), float(lengths.max())
+        longest = float(lengths.max())
         # Lines of several lengths have no distances in common.
         even = np.ptp(lengths) <= 1e-9 * longest
+        if spacing.num:
+            fractions = tidy(np.linspace(0, 1, spacing.num), 1)
+            distances = tidy(fractions * longest, longest)
+        elif even:
+            distances = stepped(0, longest, spacing.step, path)
+            fractions = distances / longest
+        else:
+            raise refuse(
+                (*path, "step"),
+                f"the line's length changes from {lengths.min():g} to {longest:g} nm, and the number of "
+                "points cannot. Give 'num' in its place.",
+            )
         axis = self.together.join(
-            Axis(("beam", "along"), tidy(fractions * longest, longest), "nm")
-            if even
-            else Axis(("beam", "fraction"), fractions, "1")
+            Axis(("beam", "along"), distances, "nm") if even else Axis(("beam", "fraction"), fractions, "1")
         )
 
         def between(key: str, sources: tuple[Axis, ...], first: Grid, last: Grid) -> Computed:

@@ -14,7 +14,7 @@ from eelsweep._units import HC
 from eelsweep._views.background import subtract_background
 from eelsweep._views.blur import Blur
 from eelsweep._views.labels import name_of
-from eelsweep._views.probe import scanned_places
+from eelsweep._views.probe import lengthening, scanned_places
 from eelsweep._views.reading import COMPUTED, trusted
 from eelsweep._views.result import (
     PER_NM_UNITS,
@@ -51,8 +51,7 @@ def broaden(source: Source, fwhm: float | None = None, probe: float | None = Non
         dataset = _blurred(dataset, _spectrum_to_broaden(dataset, fwhm), dataset["energy"].values, fwhm)
     if probe is not None:
         widths[PROBE] = probe = _width(probe, "the probe", "nm, such as 2")
-        for dimension, places in scanned_places(dataset, probe).items():
-            dataset = _blurred(dataset, dimension, places, probe)
+        dataset = _probed(dataset, probe)
     return dataset.assign_attrs(
         {name: math.hypot(width, dataset.attrs.get(name, 0.0)) for name, width in widths.items()}
     )
@@ -62,6 +61,15 @@ def _width(given: object, name: str, unit: str) -> float:
     if isinstance(given, bool) or not isinstance(given, Real) or not 0 < float(given) < math.inf:
         raise InputError(f"{name} is {given!r}. Give a positive width in {unit}.")
     return float(given)
+
+
+def _probed(dataset: xr.Dataset, probe: float) -> xr.Dataset:
+    if along := lengthening(dataset):
+        lines = [_probed(dataset.isel({along: [index]}), probe) for index in range(dataset.sizes[along])]
+        return xr.concat(lines, along, "minimal", "minimal", compat="override", join="override")
+    for dimension, places in scanned_places(dataset, probe).items():
+        dataset = _blurred(dataset, dimension, places, probe)
+    return dataset
 
 
 def _blurred(dataset: xr.Dataset, dimension: str, places: np.ndarray, fwhm: float) -> xr.Dataset:

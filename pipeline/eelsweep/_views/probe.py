@@ -7,7 +7,14 @@ from eelsweep._errors import InputError
 from eelsweep._units import Floats
 from eelsweep._views.result import POSITION, moves_beam_only, swept_dimensions
 
-_SCANS = (*POSITION, "beam_impact", "beam_gap", "beam_clearance", "beam_along")
+_SCANS = (*POSITION, "beam_impact", "beam_gap", "beam_clearance", "beam_along", "beam_fraction")
+
+
+def lengthening(dataset: xr.Dataset) -> str | None:
+    """A dimension over which a line scan changes its length, and so the spacing of its points."""
+    if "beam_fraction" not in dataset.dims or "beam_along" not in dataset.coords:
+        return None
+    return next((name for name in swept_dimensions(dataset["beam_along"]) if name != "beam_fraction"), None)
 
 
 def scanned_places(dataset: xr.Dataset, probe: float) -> dict[str, Floats]:
@@ -31,7 +38,7 @@ def scanned_places(dataset: xr.Dataset, probe: float) -> dict[str, Floats]:
 
 
 def _places(dataset: xr.Dataset, name: str) -> Floats:
-    places = dataset[name].values.astype(float)
+    places = dataset["beam_along" if name == "beam_fraction" else name].values.astype(float).ravel()
     if name in POSITION and all(
         each in dataset.coords and dataset[each].dims == (name,) for each in POSITION
     ):

@@ -32,6 +32,7 @@ from eelsweep._views.labels import setting_texts
 from eelsweep._views.palette import DISTINCT
 from eelsweep._views.plots.bodies import draw_bodies
 from eelsweep._views.plots.style import FIGURE_STYLE, joined, plain
+from eelsweep._views.result import POSITION
 
 _MAX_CELLS = 7  # of a chain
 _MAX_PARTICLES = 20_000
@@ -78,7 +79,8 @@ def draw_scene(figure: Figure, sweep: Sweep) -> Figure:
     figure.suptitle(plain((sweep.name or "")[:200], 90))
     keys: dict[str, Artist] = {}
     for end, strip in zip(ends, figure.subfigures(len(ends), squeeze=False)[:, 0], strict=True):
-        scene = sweep.scene({dimension.name: end % len(dimension) for dimension in dimensions})
+        place = {dimension.name: end % len(dimension) for dimension in dimensions}
+        scene = sweep.scene(place)
         notes = [setting_texts(xr.DataArray(d.values, name=d.name, attrs=d.attrs))[end] for d in dimensions]
         if obstacle := choose_method(scene).obstacle:
             notes.append(f"masked: {EXPLANATIONS[obstacle]}")
@@ -86,6 +88,7 @@ def draw_scene(figure: Figure, sweep: Sweep) -> Figure:
         strip.suptitle(joined([*notes, *left_out], 110), size=12)
         top, side = strip.subplots(1, 2, width_ratios=(1, 1.4))
         keys |= draw_bodies(top, scene, centres, (_X, _Y)) | _draw_beams_from_above(top, scene)
+        _name_points(top, sweep, place)
         keys |= draw_bodies(side, scene, centres, (_Z, _X))
         _draw_beams_from_the_side(side, scene)
         keys |= _draw_substrate(side, scene)
@@ -177,6 +180,17 @@ def _draw_beams_from_above(ax: Axes, scene: Scene) -> dict[str, Artist]:
             ax.plot(*positions[chosen].T, marker, color=colour, ms=6 if count <= _MANY_BEAMS else 2.5)
             keys[label] = Line2D([], [], ls="", marker=marker, color=colour)
     return keys
+
+
+def _name_points(ax: Axes, sweep: Sweep, place: dict[str, int]) -> None:
+    points = next((dimension for dimension in sweep.dimensions if dimension.name == "beam_point"), None)
+    if points is None or len(points) > _MANY_BEAMS:
+        return
+    for index in [place[points.name]] if points.name in place else range(len(points)):
+        x, y = (sweep.grid(key).item(place | {points.name: index}) for key in POSITION)
+        name = plain(str(points.values[index]), 20)
+        text = ax.annotate(name, (x, y), (0, 6), textcoords="offset points", ha="center", color=_BEAM)
+        text.set_in_layout(False)
 
 
 def _draw_beams_from_the_side(ax: Axes, scene: Scene) -> None:
