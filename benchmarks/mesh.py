@@ -1,6 +1,6 @@
 """Time the mesh method from an empty cache, or judge its error estimate, and print a Markdown table.
 
-    python benchmarks/mesh.py cube|skewed|large [--energies N]
+    python benchmarks/mesh.py cube|film|skewed|large [--energies N]
     python benchmarks/mesh.py errors [--seeds FIRST COUNT] [--kinds sphere coated dimer]
 
 Run it with one BLAS thread, from the repository's root.
@@ -41,7 +41,7 @@ def scene(name, energies):
             "rotation": {"alpha": 20, "beta": 25, "gamma": 10} if name == "skewed" else {},
         },
         "method": "mesh",
-    }
+    } | ({"substrate": {"material": {"epsilon": 4 + 0.02j}, "thickness": 30}} if name == "film" else {})
 
 
 def lu_seconds():
@@ -57,7 +57,7 @@ def speed(name, energies):
     ratio = energies * REFERENCE_SECONDS_PER_ENERGY * lu / REFERENCE_LU_SECONDS / seconds
     print("| Body | Energies | CPU s | LU, s | Speed over MNPBEM's | GB | NaN | Done |\n" + "|---" * 8 + "|")
     print(
-        f"| {name} | {energies} | {seconds:.0f} | {lu:.1f} | {f'{ratio:.0f}' if name == 'cube' else ''} | "
+        f"| {name} | {energies} | {seconds:.0f} | {lu:.1f} | {f'{ratio:.0f}' if name in ('cube', 'film') else ''} | "
         f"{peak:.1f} | {int(result.eels.isnull().sum())} | {(result.status == 1).mean().item():.1%} |"
     )
 
@@ -73,7 +73,7 @@ def errors(kinds, first, count):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["cube", "skewed", "large", "errors"])
+    parser.add_argument("what", choices=["cube", "film", "skewed", "large", "errors"])
     parser.add_argument("--energies", type=int, default=100)
     parser.add_argument("--seeds", type=int, nargs=2, default=[100, 10])
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)

@@ -11,9 +11,10 @@ from eelsweep._bem.media import Medium
 from eelsweep._bem.mesh import Mesh
 from eelsweep._bem.model import Model
 from eelsweep._bem.polynomials import square_weights
+from eelsweep._bem.projection import Projection
 from eelsweep._bem.setup import set_up
 from eelsweep._bem.solver import Solver
-from eelsweep._bem.spaces import Degrees
+from eelsweep._bem.spaces import Degrees, Spaces
 from eelsweep._bem.static import static_matrices
 from tests.bem.test_surfaces import mesh_of, shape_of
 
@@ -59,21 +60,35 @@ def test_a_closed_surface_fills_half_of_the_view_from_itself(shape):
     np.testing.assert_allclose(found, -overlap(spaces) @ constant / 2, atol=2e-3)
 
 
-def test_mirror_planes_change_nothing():
-    reduced = mesh_of(shape_of("ellipsoid", semi_axes=(20, 22, 18), position={"x": 3, "z": 5}))
+@pytest.mark.parametrize("width", [20, 22])
+def test_mirror_planes_change_nothing(width):
+    reduced = mesh_of(shape_of("ellipsoid", semi_axes=(20, width, 18), position={"x": 3, "z": 5}))
     coefficients = reduced.whole.coefficients.copy()
     coefficients[:, reduced.handedness < 0] = coefficients[:, reduced.handedness < 0].mT
     whole = Mesh(Elements(coefficients), np.tile(reduced.interface, 8), reduced.media, 0, reduced.centre)
-    beams, found = np.array([(9.0, 4), (-3, -4), (-19, 9), (60, -2)]), []
+    beams, found = np.array([(9.0, 4), (-3, -4), (-19, 9), (60, -2), (7, -11)]), []
     for mesh in (reduced, whole):
         model = Model(mesh, LEVELS, 18)
         setup = set_up(model, 0.015 * np.sqrt([[1, -2 + 0.3j]]), beams, 1e-4, far_field=True)
         result = next(Solver(setup, beams, far_field=True).solve(0, [0.025]))
         light = next(result.far_field.amplitudes(np.array([0.7, 2.0]), np.array([0.3, 4.0])))
         found.append((result.loss.imag, result.light, light))
-    assert reduced.planes == 7
+    assert reduced.planes == 7 and reduced.diagonal == (width == 20)
     for one, other in zip(*found, strict=True):
         np.testing.assert_allclose(one, other, atol=2e-5 * np.abs(one).max())
+
+
+def test_a_projection_inverts_the_mass_matrix():
+    mesh = mesh_of(shape_of("box", size=(40, 30, 20), edge_radius=3))
+    spared = np.random.default_rng(0).integers(0, 3, (len(mesh.elements), 2))
+    spaces = Spaces(mesh, 4, spared)
+    chosen = spaces.magnetic(5, Degrees(3, 2))
+    values = np.random.default_rng(1).random((chosen.sum(), 4)).view(complex)
+    moments = spaces.current_mass[:, chosen] @ values
+    np.testing.assert_allclose(
+        Projection(spaces.currents, spaces.current_mass, chosen)(moments), values, atol=1e-9
+    )
+    assert abs(spaces.divergence @ spaces.curl).max() == 0
 
 
 @pytest.mark.parametrize("medium", [0, 1])

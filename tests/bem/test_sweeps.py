@@ -68,6 +68,19 @@ def test_a_rounded_disk_agrees_with_axisymmetric_finite_elements():
     np.testing.assert_allclose(found.cl[0], [3.3746e-4, 2.6624e-4, 1.9231e-4], rtol=0.005)
 
 
+def test_lower_degrees_on_short_elements_change_little(monkeypatch):
+    sweep = {
+        "energy": 3.2,
+        "particle": CUBE | {"edge_radius": 2},
+        "method": "mesh",
+        "outputs": {"bulk": True},
+    }
+    found = run(sweep)
+    monkeypatch.setattr("eelsweep._bem.resolution.spared_degrees", lambda *_: None)
+    plain = run(sweep, energy=3.2 + 1e-9).assign_coords(energy=found.energy)
+    assert 1e-6 < true_errors(found, plain).max() < 3e-3
+
+
 def test_a_lossless_cone_radiates_what_it_loses_with_cherenkov_light():
     found = run({"energy": 3, "particle": CONE | {"material": {"epsilon": 6}}})
     np.testing.assert_allclose(found.eels, found.cl, rtol=5e-3)

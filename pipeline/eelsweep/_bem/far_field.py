@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eelsweep._bem.elements import norm
-from eelsweep._bem.mesh import HOST, Z_PLANE, by_parity, reflection
+from eelsweep._bem.mesh import DIAGONAL, HOST, Z_PLANE, by_parity, reflection
 from eelsweep._bem.spaces import Spaces, moments, real_product
 from eelsweep._physics.light import FarFieldSeries, polar_samples
 from eelsweep._units import Complexes, Floats, Integers
@@ -84,6 +84,9 @@ class Emission:
         for parity, rows in zip(self._mesh.images, samples, strict=True):
             kept = (rows * _signs(images & parity)).reshape(2, -1, len(images)).swapaxes(0, 1)
             total += kept[self._source] * (flips * _signs(self._image & parity)[..., None])[..., None]
+        swapped, turns = images & DIAGONAL > 0, len(self._phi)
+        partners = (turns // 4 - 1 - np.arange(turns)) % turns  # φ → 90° − φ
+        total[..., swapped] = total[..., swapped][:, partners] * np.array([[1], [-1]])
         return FarFieldSeries(total, self._phi)
 
 

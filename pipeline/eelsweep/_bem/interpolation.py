@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import zaxpy
+from scipy.linalg.blas import caxpy
 
 from eelsweep._bem.media import Medium, Response
 from eelsweep._bem.mesh import HOST
@@ -24,7 +24,9 @@ _HOPELESS = (6, 0.1)  # so large an error at so many nodes means a resonance of 
 
 
 class Table(NamedTuple):
-    terms: list[Complexes]  # each holds the matrices of all parities and levels, end to end
+    # Each holds the matrices of all parities and levels, end to end. All but the first have single
+    # precision: what they add is of order k², so they lose nothing to the static part.
+    terms: list[Complexes]
     factors: Complexes  # (energies, terms)
     orders: list[list[int]]  # of the forms
     rows: int  # of the emission that follows each
@@ -42,15 +44,15 @@ class Table(NamedTuple):
 
 
 def _combine(terms: list[Complexes], factors: Complexes, part: slice = slice(None)) -> Complexes:
-    total = terms[0][part] * factors[0]
+    change = np.zeros(len(terms[0][part]), np.complex64)
     for term, factor in zip(terms[1:], factors[1:], strict=True):
-        zaxpy(term[part], total, a=factor)
-    return total
+        caxpy(term[part], change, a=factor)
+    return terms[0][part] + change
 
 
 def most_nodes(energies: int, entries: float) -> int:
     """0 where no table is tried."""
-    most = int(min(MOST_NODES, energies / _ENERGIES_PER_NODE, MOST_BYTES / (16 * entries)))
+    most = int(min(MOST_NODES, energies / _ENERGIES_PER_NODE, MOST_BYTES / (8 * entries) - 1))
     return most if most >= FEWEST_NODES else 0
 
 
@@ -97,7 +99,7 @@ def tabulate(medium: Medium, accuracy: float) -> Table | None:
         )
         if terms:
             term -= _combine(terms, factors[node, :at])
-        terms.append(term)
+        terms.append(term.astype(np.complex64) if terms else term)
         norms.append(_norms(term, [each for row in scales for each in row], rows))
         relative = norms[at][0] / usual
         if medium.index == HOST:  # its imaginary part is the light, however weak that is

@@ -16,6 +16,7 @@ from eelsweep._units import Floats, Integers
 
 HOST = 0  # the medium outside everything
 Z_PLANE = 4
+DIAGONAL = 8  # the plane x = y, which only beams are mirrored in
 
 
 def subsets(planes: int) -> list[int]:
@@ -45,6 +46,7 @@ class Mesh:
     media: Integers  # (interfaces, inside and outside)
     planes: int
     centre: Floats
+    diagonal: bool = False  # whether that is a mirror plane too, beside those across x and y
 
     @cached_property
     def images(self) -> list[int]:
@@ -84,12 +86,15 @@ def reduce_by_symmetry(
     nodes = nodes - centre[:, None, None]
     near, middles = 1e-5 * elements.lengths().min(), nodes.mean(axis=2)
     tree, planes, kept = KDTree(middles.T), 0, np.ones(len(elements), bool)
+
+    def is_itself(image: Floats) -> bool:
+        partner = tree.query(image.mean(axis=2).T)[1]
+        mismatch = np.sort(image, axis=2) - np.sort(nodes[:, partner], axis=2)
+        return bool(np.abs(mismatch).max() < near and (interface[partner] == interface).all())
+
     for axis in range(axes):
-        flip = reflection(1 << axis)
-        partner = tree.query(middles.T * flip)[1]
-        mismatch = np.sort(nodes * flip[:, None, None], axis=2) - np.sort(nodes[:, partner], axis=2)
-        mirrored = np.abs(mismatch).max() < near and (interface[partner] == interface).all()
-        if mirrored and np.abs(middles[axis]).min() > near:
+        if is_itself(nodes * reflection(1 << axis)[:, None, None]) and np.abs(middles[axis]).min() > near:
             planes, kept = planes | 1 << axis, kept & (middles[axis] > 0)
     part = nodes[:, kept].reshape(3, -1, len(NODES), len(NODES))
-    return Mesh(Elements.through(part), interface[kept], media, planes, centre)
+    diagonal = planes & 3 == 3 and is_itself(nodes[[1, 0, 2]])
+    return Mesh(Elements.through(part), interface[kept], media, planes, centre, diagonal)

@@ -74,7 +74,7 @@ def _normals(elements: Elements, nodes: Floats) -> Floats:
     return unit(elements.at(nodes, nodes).area).reshape(3, len(elements), len(nodes), len(nodes))
 
 
-def _turns(elements: Elements) -> Floats:
+def turns(elements: Elements) -> Floats:
     """Of the normal along u and along v: shape (elements, 2)."""
     normals = _normals(elements, 0.98 * _SAMPLES)
     return np.array(
@@ -117,7 +117,7 @@ def _wanted(elements: Elements, sizes: Sizes, body: Integers) -> tuple[Integers,
     near |= (lengths / sizes.growth)[..., None] > shortest[ends_on]
 
     # A cone's normal turns about its tip however small the element is.
-    halved = (_turns(elements) > sizes.turn) & ~at_edge
+    halved = (turns(elements) > sizes.turn) & ~at_edge
     if len(np.unique(body)) > 1:
         apart = gaps(elements, body).clip(1e-3 * lengths.min())
         ratios = np.array([(apart.max(axis=axis) / apart.min(axis=axis)).max(axis=1) for axis in (1, 2)]).T

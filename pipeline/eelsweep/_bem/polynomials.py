@@ -48,7 +48,7 @@ class ShapeFunctions(NamedTuple):
     potentials: Floats  # N_i(u)·N_j(v), where N_0 and N_1 are linear and the others vanish at both ends
     indices: Integers  # i and j of each
     charges: Floats  # P_i(u)·P_j(v), per unit of du·dv
-    charge_degrees: Integers  # of the spaces in which they first appear
+    charge_degrees: Integers  # along u and v, of the spaces in which they first appear
     currents: Floats  # (functions, along u and along v, points)
     divergence: Floats  # (charges, currents)
 
@@ -78,7 +78,7 @@ def shape_functions(degree: int, count: int) -> ShapeFunctions:
         np.array([outer(value[i], value[j]).ravel() for i, j in indices]),
         np.array(indices),
         np.array([outer(plain[i], plain[j]).ravel() for i, j in pairs]),
-        np.max(pairs, axis=1) + 1,
+        np.array(pairs) + 1,
         currents,
         divergence,
     )

@@ -135,4 +135,5 @@ class Pairing:
         inner = rows[0::2] @ along[:, 0].T + rows[1::2] @ along[:, 1].T
         local = self._currents @ inner.reshape(self._currents.shape[1], -1)
         scatter = self._scatter[:, element * count : (element + 1) * count]
-        matrix[scatter.indices] += scatter.data[:, None] * (self._spaces.currents.gather @ local.T).T
+        kept = local[np.diff(scatter.indptr) > 0]
+        matrix[scatter.indices] += scatter.data[:, None] * (self._spaces.currents.gather @ kept.T).T

@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from eelsweep._bem.accuracy import closeness, edge_exponents
 from eelsweep._bem.bodies import Interface, PlacedBody, PlacedLayers
 from eelsweep._bem.contact import ContactSizes, graded_towards
+from eelsweep._bem.degrees import spared_degrees
 from eelsweep._bem.layers.face import face_of
 from eelsweep._bem.mesh import HOST, reduce_by_symmetry
 from eelsweep._bem.meshing import Sizes, Surface, TooManyElements, mesh_surfaces, sharp_vertices
@@ -23,7 +24,7 @@ from eelsweep._units import Complexes, Floats
 MOST_ELEMENTS = 8000  # of a whole scene
 TOO_LARGE = f"needs a mesh of over {MOST_ELEMENTS:,} elements"
 _GATHERING = 0.15  # the closeness at which short plasmons count: from ε = −1.35 to −0.74
-_FEW_ELEMENTS = 16  # up to which they get a degree more
+_FEW_ELEMENTS = (16, 32)  # up to which they get a degree more: free, and on layers, which cost a mirror plane
 _SHELL_LENGTH = 6.0  # of an element, in thicknesses of its shell
 _MAGNETIC_PHASES = (0.9, 1.7)  # |k| × length, from which the magnetic field gets a degree more
 _AT_CONTACT = 0.1  # the width at a sharp metal edge that touches, over that at a free one
@@ -146,11 +147,13 @@ def _discretise(
     phase = (k[:, None] * np.sqrt(np.abs(table))).max() * elements.lengths().max()
     magnetic = min(row.degree, max(2, row.degree - 2) + int(np.searchsorted(_MAGNETIC_PHASES, phase)))
     gathering = closeness(*table[:, mesh.media].T).min() < _GATHERING
-    electric = row.degree + bool(gathering and len(mesh.elements) <= _FEW_ELEMENTS)
+    electric = row.degree + bool(gathering and len(mesh.elements) <= _FEW_ELEMENTS[bool(stack)])
     # On such small elements degree 2 is far better than degree 1, which would only raise false alarms.
     levels = (Degrees(electric, magnetic), Degrees(electric - 1, max(2, magnetic - 1)))
     size = min(interface.size for body in bodies for interface in body.interfaces)
-    model = Model(mesh, levels, size, tuple(shells), face_of(mesh, stack, table, row.cut) if stack else None)
+    face = face_of(mesh, stack, table, row.cut) if stack else None
+    body = np.array([each.body for each in surfaces])[surface]
+    model = Model(mesh, levels, size, tuple(shells), face, spared_degrees(mesh, electric, elements, body))
     return Discretised(model, table, *_singularities(model, table, np.array(sharpness), stack), stack)
 
 

@@ -24,7 +24,8 @@ class Unknowns:
     """Each array has an entry for each unknown."""
 
     gather: sparse.csr_array  # (unknowns, elements × shape functions), of signs
-    degree: Integers
+    degree: Integers  # of the level in which it first appears
+    own_degree: Integers  # that of its polynomial, which is lower where its element spares some
     planes: Integers  # the mirror planes that it lies in
     interface: Integers
 
@@ -37,17 +38,12 @@ class Unknowns:
         return sparse.csr_array(self.gather @ sparse.bsr_array((blocks, rows[:-1], rows)) @ self.gather.T)
 
 
-def _unknowns(mesh: Mesh, numbers: Integers, signs: NDArray, degrees: Integers, planes: Integers) -> Unknowns:
-    """From arrays (elements, shape functions)."""
-    _, first, numbers = np.unique(numbers.ravel(), return_index=True, return_inverse=True)
-    element, function = np.divmod(first, signs.shape[1])
-    gather = sparse.csr_array((signs.ravel().astype(float), (numbers, np.arange(len(numbers)))))
-    return Unknowns(gather, degrees[function], planes.ravel()[first], mesh.interface[element])
-
-
 class Spaces:
-    def __init__(self, mesh: Mesh, degree: int) -> None:
+    """``spared`` (elements, 2) is by how much each element's degree is lower along u and along v."""
+
+    def __init__(self, mesh: Mesh, degree: int, spared: Integers | None = None) -> None:
         self.mesh, self.degree = mesh, degree
+        self.spared = np.zeros((len(mesh.elements), 2), np.int64) if spared is None else spared
         self.points_per_side = degree + 2
         functions, count = self.functions(), len(mesh.elements)
         vertices, edges, directions = mesh.elements.topology()
@@ -68,20 +64,22 @@ class Spaces:
                 signs[:, at] = directions[:, edge] ** order
             else:
                 numbers[:, at] = (degree + at) * span + own
-        degrees = functions.indices.max(axis=1).clip(1)
-        self.potentials = _unknowns(mesh, numbers, signs, degrees, planes)
+        degrees = functions.indices.clip(1)
+        self.potentials = self._unknowns(numbers, signs, degrees, planes, degree)
 
         charged = np.arange(count * (degree**2 - 1)).reshape(count, degree**2 - 1)
-        self.currents = _unknowns(
-            mesh,
+        self.currents = self._unknowns(
             np.hstack([edges, numbers[:, 4:], span + numbers.max() + charged]),
             np.hstack([directions, signs[:, 4:], np.ones_like(charged)]),
             np.concatenate([degrees, functions.charge_degrees[1:]]),
             np.hstack([edge_planes, planes[:, 4:], np.zeros_like(charged)]),
+            degree,
         )
-        self._is_loop = np.arange(len(self.currents)) < len(self.currents) - charged.size
+        self._is_loop = (
+            abs(self.currents.gather) @ np.tile(np.arange(len(functions.currents)) < len(degrees), count) > 0
+        )
         each = np.arange(count * degree**2).reshape(count, -1)
-        self.charges = _unknowns(mesh, each, np.ones_like(each), functions.charge_degrees, 0 * each)
+        self.charges = self._unknowns(each, np.ones_like(each), functions.charge_degrees, 0 * each, np.inf)
 
         local = np.eye(len(functions.currents), len(degrees))
         local[:4, :4] = np.eye(4)[EDGE_ENDS] - np.eye(4)[EDGE_STARTS]
@@ -90,6 +88,21 @@ class Spaces:
         self.curl = sparse.csr_array(mean @ sparse.kron(everywhere, local) @ self.potentials.gather.T)
         self.divergence = sparse.csr_array(
             sparse.kron(everywhere, functions.divergence) @ self.currents.gather.T
+        )
+
+    def _unknowns(
+        self, numbers: Integers, signs: NDArray, degrees: Integers, planes: Integers, most: float
+    ) -> Unknowns:
+        """From arrays (elements, shape functions), and the functions' ``degrees`` along u and v."""
+        _, first, numbers = np.unique(numbers.ravel(), return_index=True, return_inverse=True)
+        level = np.full(len(first), np.iinfo(np.int64).max)
+        np.minimum.at(level, numbers, (degrees + self.spared[:, None] * (degrees > 1)).max(axis=2).ravel())
+        gather = sparse.csr_array((signs.ravel().astype(float), (numbers, np.arange(len(numbers)))))
+        kept = level <= most
+        element, function = np.divmod(first[kept], signs.shape[1])
+        own = degrees.max(axis=1)[function]
+        return Unknowns(
+            gather[kept], level[kept], own, planes[element, function], self.mesh.interface[element]
         )
 
     def functions(self, points_per_side: int | None = None) -> ShapeFunctions:
@@ -101,13 +114,15 @@ class Spaces:
 
     def electric(self, parity: int, degrees: Degrees) -> Booleans:
         """The currents that make up n×∇×E. None flows through a plane in which the charge is even."""
-        most = np.where(self._is_loop, degrees.magnetic, degrees.electric)
-        return (self.currents.planes & ~parity == 0) & (self.currents.degree <= most)
+        return (self.currents.planes & ~parity == 0) & self._within(degrees, self._is_loop)
 
     def magnetic(self, parity: int, degrees: Degrees) -> Booleans:
         """The currents that make up n×E."""
-        most = np.where(self._is_loop, degrees.electric, degrees.magnetic)
-        return (self.currents.planes & parity == 0) & (self.currents.degree <= most)
+        return (self.currents.planes & parity == 0) & self._within(degrees, ~self._is_loop)
+
+    def _within(self, degrees: Degrees, magnetic: Booleans) -> Booleans:
+        currents = self.currents
+        return (currents.degree <= degrees.electric) & (~magnetic | (currents.own_degree <= degrees.magnetic))
 
     def areas(self) -> Floats:
         """The Gauss points' shares: shape (elements, points)."""

@@ -25,7 +25,8 @@ def _source() -> bytes:
 
 def key_of(model: Model, *more: NDArray) -> str:
     mesh = model.mesh
-    arrays = (np.array([mesh.planes, model.levels[0].electric]), mesh.elements.coefficients, *more)
+    degrees = model.levels[0].electric - model.spaces.spared
+    arrays = (np.array([mesh.planes, model.levels[0].electric]), degrees, mesh.elements.coefficients, *more)
     return (
         "mesh-" + hashlib.sha256(b"".join([_source(), *(each.tobytes() for each in arrays)])).hexdigest()[:32]
     )

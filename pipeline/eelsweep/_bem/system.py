@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import inv, lu_factor, lu_solve
+from scipy.linalg import lu_factor, lu_solve
 
 from eelsweep._bem.loads import Moments
 from eelsweep._bem.mesh import HOST, Z_PLANE
+from eelsweep._bem.projection import Projection
 from eelsweep._bem.spaces import Degrees, Spaces, real_product
 from eelsweep._units import Complexes, Floats
 
@@ -37,17 +38,15 @@ class Layout:
         self.potentials = spaces.even_potentials(parity, degrees.electric)
         self.currents = spaces.magnetic(parity, degrees)
         self._curl = spaces.curl[self.currents][:, self.potentials]
-        self._to_potentials = inv(spaces.potential_mass[self.potentials][:, self.potentials].toarray())
-        self._to_currents = inv(spaces.current_mass[self.currents][:, self.currents].toarray())
+        self._to_potentials = Projection(spaces.potentials, spaces.potential_mass, self.potentials)
+        self._to_currents = Projection(spaces.currents, spaces.current_mass, self.currents)
         interface = spaces.currents.interface[self.currents]
         self.sides = [self.mesh.sides(medium)[interface] for medium in range(self.mesh.media.max() + 1)]
 
     def jump(self, moments: Moments) -> Complexes:
         """D. Its scalar is projected before the gradient is taken, so that the gradient has no curl."""
-        jump = real_product(self._to_currents, moments.axial[self.currents])
-        jump += real_product(
-            self._curl, real_product(self._to_potentials, moments.potential[self.potentials])
-        )
+        jump = self._to_currents(moments.axial)
+        jump += real_product(self._curl, self._to_potentials(moments.potential))
         return jump
 
     def reflected_work(self, forward: Moments, backward: Moments, reflected: Moments) -> Complexes:
