@@ -4,7 +4,21 @@ import numpy as np
 
 import eelsweep
 
-KINDS = ("sphere", "coated", "dimer")
+KINDS = ("sphere", "coated", "dimer", "substrate")
+
+
+def _random_substrate(random, metal):
+    """Films from 1 nm up, half-spaces, metals and pairs of layers. Half of them are touched."""
+
+    def layer():
+        dielectric = {"epsilon": complex(random.uniform(2, 12), random.uniform(0.01, 0.5))}
+        thickness = np.exp(random.uniform(np.log(1), np.log(100)))
+        return {"material": metal if random.random() < 0.2 else dielectric, "thickness": thickness}
+
+    layers = [layer() for _ in range(random.choice([1, 1, 2]))]
+    if random.random() < 0.3:
+        del layers[-1]["thickness"]
+    return {"layers": layers, "gap": random.choice([0, np.exp(random.uniform(np.log(0.5), np.log(8)))])}
 
 
 def random_scene(kind, seed, energies=6):
@@ -25,6 +39,8 @@ def random_scene(kind, seed, energies=6):
         reach = 2 * radius + half_gap
         centres = (-radius - half_gap, radius + half_gap)
         scene = {"particles": [scene["particle"] | {"position": {"x": x}} for x in centres]}
+    if kind == "substrate":
+        scene["substrate"] = _random_substrate(random, metal)
     steps = (np.arange(energies) + random.random(energies)) / energies
     return scene | {
         "energy": (band[0] + steps * (band[1] - band[0])).tolist(),

@@ -152,8 +152,8 @@ def _discretise(
     levels = (Degrees(electric, magnetic), Degrees(electric - 1, max(2, magnetic - 1)))
     size = min(interface.size for body in bodies for interface in body.interfaces)
     face = face_of(mesh, stack, table, row.cut) if stack else None
-    body = np.array([each.body for each in surfaces])[surface]
-    model = Model(mesh, levels, size, tuple(shells), face, spared_degrees(mesh, electric, elements, body))
+    owner = np.array([each.body for each in surfaces])[surface]
+    model = Model(mesh, levels, size, tuple(shells), face, spared_degrees(mesh, electric, elements, owner))
     return Discretised(model, table, *_singularities(model, table, np.array(sharpness), stack), stack)
 
 
