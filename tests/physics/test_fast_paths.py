@@ -16,9 +16,10 @@ from eelsweep._physics.order import point
 from eelsweep._physics.problem import Band
 from eelsweep._physics.solvers import algorithms_for
 from eelsweep._physics.solvers.base import Stalled
-from eelsweep._physics.solvers.convolution import dense
+from eelsweep._physics.solvers.convolution import convolution, dense
 from eelsweep._physics.solvers.krylov import iterate
 from eelsweep._units import HBAR_C
+from tests.physics import reference
 from tests.physics.build import ALUMINIUM, SILVER, Round, spectra, structure_of
 from tests.physics.test_against_plain import with_each_algorithm
 
@@ -65,6 +66,77 @@ def test_every_solver_inverts_the_dense_matrix_at_unequal_orders(kind, seed):
             )
 
 
+def line_of(ball, degree, low, high):
+    """The energy of a lossless sphere's magnetic resonance, between two values of n·k·R."""
+
+    def detuning(energy):
+        return (1 / ball.scatterer(Band(np.array([energy]))).coefficients(degree).tmatrix[0, -1, 1]).imag
+
+    line = brentq(detuning, low * HBAR_C / 400, high * HBAR_C / 400)
+    assert abs(detuning(line)) < 1e-7
+    return line
+
+
+def packed(rng, kind, radius, gap):
+    """Places that each lie ``gap`` from an earlier one, and a grid."""
+    if kind == "plane":
+        return [(0, 0, 0)], {"array": (3, 2, 2 * radius + gap)}
+    places, axis = [np.zeros(3)], rng.normal(size=3)
+    while len(places) < {"pair": 2, "line": 3, "cloud": 5}[kind]:
+        direction = rng.normal(size=3) if kind == "cloud" else axis
+        place = places[-1] + (2 * radius + gap) * direction / np.linalg.norm(direction)
+        if np.linalg.norm(place - places, axis=1).min() > 2 * radius:
+            places.append(place)
+    return [tuple(place) for place in places], {}
+
+
+@pytest.mark.parametrize("kind", ["pair", "line", "cloud", "plane"])
+@pytest.mark.parametrize("hardship", ["on a line", "lossless plasmon", "silver"])
+@settings(max_examples=3, deadline=None, derandomize=True)
+@given(seed=SEEDS)
+def test_resonant_spheres_that_nearly_touch_against_treams(kind, hardship, seed):
+    rng = np.random.default_rng(seed)
+    radius, material, energy = {
+        "on a line": (100, 16.0, line_of(Round(100, 16.0), 3, 5, 5.75)),
+        "lossless plasmon": (20, rng.uniform(-3, -1.2), 3.0),
+        "silver": (20, SILVER, rng.uniform(3.2, 3.8)),
+    }[hardship]
+    places, grid = packed(rng, kind, radius, radius * 10 ** rng.uniform(-4, -2))
+    spheres = [Round(radius, material, place) for place in places]
+    centres = structure_of(spheres, **grid).centres().reshape(-1, 3)
+    beam = centres[centres[:, 0].argmax(), :2] + (1.1 * radius, 3)
+    expected = reference.finite(spheres, energy, 0.6, beam, 3, **grid)
+    with pytest.MonkeyPatch.context() as patch:
+        results = with_each_algorithm(patch, lambda: spectra(spheres, energy, 0.6, beam, order=3, **grid))
+    for algorithm, found in results.items():
+        assert_allclose([found.eels.item(), found.cl.item()], expected, rtol=1e-9, err_msg=algorithm)
+
+
+@pytest.mark.parametrize("grid", [(70, 1, 1), (1, 40, 3), (2, 3, 36), (5, 4, 3)])
+def test_convolutions_along_long_and_short_axes(grid):
+    rng = np.random.default_rng(0)
+    kernel = rng.normal(size=(*(2 * n - 1 for n in grid), 2, 2, 2)) @ [1, 1j]
+    waves = rng.normal(size=(math.prod(grid), 2, 3, 2)) @ [1, 1j]
+    expected = dense(kernel) @ waves.reshape(-1, 3)
+    assert_allclose(convolution(kernel)(waves).reshape(-1, 3), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("grid", [{}, {"array": (2, 2, 140)}, {"chain": (2, 90)}])
+def test_a_map_in_runs_of_a_few_beams(grid, monkeypatch):
+    spheres = [Round(30, SILVER, (-25, 0, 0)), Round(20, 12 + 0.1j, (30, 5, 10))]
+    beams = np.random.default_rng(0).uniform(-1, 1, (30, 2)) * (110, 90 if "array" in grid else 25)
+
+    def compute():
+        return spectra(spheres, 3.4, 0.6, beams, order=2, tolerance=0.02, **grid)
+
+    at_once = compute()
+    monkeypatch.setattr(probabilities, "_CACHED", 0)
+    monkeypatch.setattr(probabilities, "_LEAST_COLUMNS", 2)
+    in_runs = compute()
+    for name in ("eels", "cl", "error"):
+        assert_allclose(getattr(in_runs, name), getattr(at_once, name), rtol=1e-10, err_msg=name)
+
+
 def test_a_narrow_gap_at_a_high_order(monkeypatch):
     spheres = [Round(30, SILVER), Round(20, SILVER, (30.3, 0, 40.4))]
     results = with_each_algorithm(monkeypatch, lambda: spectra(spheres, 3.3, 0.55, (20, 38), order=40))
@@ -74,13 +146,7 @@ def test_a_narrow_gap_at_a_high_order(monkeypatch):
 
 def test_a_pair_on_a_line_of_a_lossless_sphere_keeps_its_digits(monkeypatch):
     ball = Round(100, 16.0)
-
-    def detuning(energy):
-        return (1 / ball.scatterer(Band(np.array([energy]))).coefficients(10).tmatrix[0, -1, 1]).imag
-
-    # The line lies a little below the first zero of j₉, at n·k·R = 13.9.
-    line = brentq(detuning, 13 * HBAR_C / 400, 14 * HBAR_C / 400)
-    assert abs(detuning(line)) < 1e-7
+    line = line_of(ball, 10, 13, 14)  # a little below the first zero of j₉, at 13.9
     spheres = [Round(100, 16.0, (0, 0, 300)), ball]
     results = with_each_algorithm(monkeypatch, lambda: spectra(spheres, line, 0.7, (110, 0), order=11))
     assert_allclose(results["pair"].eels, results["axial"].eels, rtol=1e-11)
@@ -93,7 +159,8 @@ def test_a_chain_at_many_energies_at_once(seed, order):
     spheres = random_spheres(rng, [(4, -7, 20), (4, -7, -70)][: rng.integers(1, 3)])
     pitch, betas = rng.uniform(200, 900), [0.3, 0.7]
     anomaly = math.tau * HBAR_C / (pitch * (1 / 0.7 - 1))
-    energies = np.append(rng.uniform(0.5, 7, 3 if order is None else 34), anomaly * (1 + 1e-7))
+    grazing = anomaly * (1 + np.array([-1e-3, -1e-7, 1e-7, 1e-10]))  # the order is closed, then open
+    energies = np.append(rng.uniform(0.5, 7, 2 if order is None else 31), grazing)
 
     def compute():
         beams = [(60, 0), (-20, 25)]

@@ -6,7 +6,7 @@ prints p†p, which holds about one centre only.
 EELS is formed as absorption plus light: −Re(a†p) would lose its digits in small particles without loss.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
@@ -31,6 +31,8 @@ from eelsweep._physics.waves.modes import modes
 from eelsweep._units import Booleans, Complexes, Floats
 
 VECTOR_BATCH = 1_000_000  # unknowns × columns solved at once
+_CACHED = 100_000  # the same where only the totals are wanted, which stays in the processor's cache
+_LEAST_COLUMNS = 64
 _MAP_ENTRIES = 10_000_000  # unknowns × harmonics that a map's quadratic forms may be made from
 _QUADRATURE_SECONDS = 0.3  # beyond this, the estimate for the amplitudes in all directions is too hopeful
 _BRIGHT = 1e-3  # of |f|·|p|: light that loses no more than three digits as a difference
@@ -179,6 +181,30 @@ def incident_waves(system: System, betas: Floats, positions: Floats, crossed: li
     return incident
 
 
+def _batches(
+    problem: Problem,
+    index: int,
+    solver: BestSolver,
+    betas: Floats,
+    positions: Floats,
+    outputs: Outputs,
+    crossing: bool,
+) -> Iterator[tuple[Floats, Floats, list[Passage]]]:
+    """Speeds and positions that are solved together, and their passages through bodies."""
+    system = solver.system
+    step = max(1, VECTOR_BATCH // (radiating_unknowns(system) if crossing else system.layout.unknowns))
+    speeds, run = max(1, step // len(positions)), max(_LEAST_COLUMNS, _CACHED // system.layout.unknowns)
+    for first, start in product(range(0, len(betas), speeds), range(0, len(positions), step)):
+        beams = betas[first : first + speeds], positions[start : start + step]
+        crossed = passages(problem, system, index, *beams, outputs.resolves_light) if crossing else []
+        if len(beams[0]) > 1 or outputs.shapes or not solver.direct:
+            yield *beams, crossed
+            continue
+        for at in range(0, len(beams[1]), run):
+            parts = (passage.within(at, at + run) for passage in crossed)
+            yield beams[0], beams[1][at : at + run], [part for part in parts if len(part.columns)]
+
+
 def _beam_by_beam(
     problem: Problem,
     index: int,
@@ -189,14 +215,9 @@ def _beam_by_beam(
     crossing: bool,
 ) -> tuple[Complexes, list[dict[str, Floats]]]:
     """Columns run over speeds, then positions."""
-    system = solver.system
-    step = max(1, VECTOR_BATCH // (radiating_unknowns(system) if crossing else system.layout.unknowns))
-    speeds = max(1, step // len(positions))
-    values, extras = [], []
-    for first, start in product(range(0, len(betas), speeds), range(0, len(positions), step)):
-        beams = betas[first : first + speeds], positions[start : start + step]
-        crossed = passages(problem, system, index, *beams, outputs.resolves_light) if crossing else []
-        incident = incident_waves(system, *beams, crossed)
+    system, values, extras = solver.system, [], []
+    for speeds, beams, crossed in _batches(problem, index, solver, betas, positions, outputs, crossing):
+        incident = incident_waves(system, speeds, beams, crossed)
         felt = solver.solve(incident)
         outgoing = system.tmatrix @ felt
         radiating = radiating_waves(problem, system, index, outgoing, crossed)
@@ -210,7 +231,7 @@ def _beam_by_beam(
         values.append(np.stack([light, *forms]))
         extras.append(
             outputs.compute(
-                SolvedWaves(problem, index, *beams, system, incident, outgoing, crossed, radiating)
+                SolvedWaves(problem, index, speeds, beams, system, incident, outgoing, crossed, radiating)
             )
         )
     return np.concatenate(values, axis=1), extras

@@ -6,7 +6,7 @@ beam's a tells: that is a with its phases conjugated, but not its amplitudes, wh
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,12 @@ class Passage:
     reverse: Complexes  # the loss to waves p is the real part of loss_factor·reverse·p
     radiating_order: int
     higher: Complexes  # its outgoing waves above the order that couples it, up to that one
+
+    def within(self, start: int, stop: int) -> "Passage":
+        """Only these columns, counted anew."""
+        kept = (start <= self.columns) & (self.columns < stop)
+        by_hit = {name: getattr(self, name)[:, kept] for name in ("sites", "incident", "reverse", "higher")}
+        return replace(self, distances=self.distances[kept], columns=self.columns[kept] - start, **by_hit)
 
     def of(self, system: System, vectors: Complexes) -> Complexes:
         """The body's part of coefficients (sites, cell modes, columns)."""

@@ -79,6 +79,7 @@ def _fill_from_distinct(
     scales = np.broadcast_to(log_scales, (count, layout.orders[0]))
     for batch in _batches(count, translations.to_order, translations.from_order):
         blocks = translations.blocks(k, scales[batch], scales[batch], regular, batch)[:, kept][:, :, kept]
+        blocks = np.ascontiguousarray(blocks)  # the choice of modes leaves the pairs innermost
         for offset in np.flatnonzero((batch.start <= which) & (which < batch.stop)):
             np.multiply(blocks[which[offset] - batch.start], factors[offset], out=kernel[offset])
             kernel[offset] *= factors[offset, :, None].conj()

@@ -10,6 +10,7 @@ from eelsweep._physics.coupling.blocks import BlockDiagonal
 from eelsweep._units import Complexes, Integers
 
 _PADDED_BYTES = 2e8  # a larger kernel is transformed in place, at whatever length it has
+_SHORT = 64  # up to this length, a matrix product is quicker than an FFT
 
 
 def grid_of(kernel: Complexes) -> tuple[int, ...]:
@@ -48,18 +49,43 @@ def multiply(kernel: Complexes, vectors: Complexes) -> Complexes:
     return np.moveaxis(product, 0, 3).reshape(vectors.shape)
 
 
-class Circulant:
-    """Multiplies by a block-circulant matrix, given by its Fourier transform, and keeps ``window``."""
+@lru_cache(maxsize=64)
+def _fourier_matrix(length: int, sign: int) -> Complexes:
+    """The transform for a sign of −1, and its inverse for +1."""
+    turns = np.outer(np.arange(length), np.arange(length)) % length / length
+    return np.exp(sign * 1j * math.tau * turns) / (length if sign > 0 else 1)
 
-    def __init__(self, spectrum: Complexes, grid: tuple[int, ...], window: tuple[slice, ...]) -> None:
-        self._spectrum, self._grid, self._window = spectrum, grid, window
+
+def _along(axis: int, matrix: Complexes, values: Complexes) -> Complexes:
+    product = matrix @ values.reshape(math.prod(values.shape[:axis]), values.shape[axis], -1)
+    return product.reshape(*values.shape[:axis], -1, *values.shape[axis + 1 :])
+
+
+class Circulant:
+    """Multiplies by a block-circulant matrix, given by its Fourier transform.
+
+    With ``padded``, it is larger than the grid, and holds a Toeplitz matrix.
+    """
+
+    def __init__(self, spectrum: Complexes, grid: tuple[int, ...], padded: bool) -> None:
+        self._spectrum, self._grid = spectrum, grid
+        self._kept = [slice(n - 1, 2 * n - 1) if padded else slice(None) for n in grid]
         self._axes = _long_axes(grid)
 
     def __call__(self, vectors: Complexes) -> Complexes:
-        lengths = [self._spectrum.shape[axis] for axis in self._axes]
-        waves = fft.fftn(vectors.reshape(*self._grid, *vectors.shape[1:]), lengths, self._axes)
-        product = fft.ifftn(self._spectrum @ waves, axes=self._axes, overwrite_x=True)
-        return product[self._window].reshape(vectors.shape)
+        waves, lengths = vectors.reshape(*self._grid, *vectors.shape[1:]), self._spectrum.shape
+        for axis in self._axes:
+            if lengths[axis] <= _SHORT:
+                waves = _along(axis, _fourier_matrix(lengths[axis], -1)[:, : self._grid[axis]], waves)
+            else:
+                waves = fft.fft(waves, lengths[axis], axis)
+        waves = self._spectrum @ waves
+        for axis in self._axes:
+            if lengths[axis] <= _SHORT:
+                waves = _along(axis, _fourier_matrix(lengths[axis], 1)[self._kept[axis]], waves)
+            else:
+                waves = fft.ifft(waves, axis=axis, overwrite_x=True)[*[slice(None)] * axis, self._kept[axis]]
+        return waves.reshape(vectors.shape)
 
 
 def _long_axes(grid: tuple[int, ...]) -> list[int]:
@@ -74,7 +100,7 @@ def convolution(kernel: Complexes) -> Circulant:
         [fft.next_fast_len(kernel.shape[axis]) for axis in axes] if kernel.nbytes < _PADDED_BYTES else None
     )
     spectrum = fft.fftn(kernel, lengths, axes, overwrite_x=True)
-    return Circulant(spectrum, grid, tuple(slice(n - 1, 2 * n - 1) for n in grid))
+    return Circulant(spectrum, grid, padded=True)
 
 
 def circulant_inverse(kernel: Complexes, tmatrix: BlockDiagonal) -> Circulant:
@@ -92,4 +118,4 @@ def circulant_inverse(kernel: Complexes, tmatrix: BlockDiagonal) -> Circulant:
         ring[to] -= weights[source] * kernel[source]
     tmatrix.append_to(ring)[0, 0, 0] += np.eye(kernel.shape[-1])
     spectrum = fft.fftn(ring, axes=_long_axes(grid), overwrite_x=True)
-    return Circulant(np.linalg.inv(spectrum), grid, ())
+    return Circulant(np.linalg.inv(spectrum), grid, padded=False)
