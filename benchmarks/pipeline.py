@@ -1,6 +1,6 @@
 """Time and memory of whole runs, as a Markdown table. It needs two idle cores and about seven minutes.
 
-    python benchmarks/pipeline.py [overhead] [figure4] [points] [equal] [unequal]
+    python -m benchmarks.pipeline [overhead] [small] [figure4] [points] [equal] [unequal]
 
 Times are those of the `eelsweep run` command from start to exit. Memory is the peak resident size.
 """
@@ -24,12 +24,13 @@ import yaml
 from threadpoolctl import threadpool_limits
 
 import eelsweep
+from benchmarks.usage import usage_of
 from eelsweep._methods.tmatrix import method
 
 FIGURE_4 = Path(__file__).parents[1] / "workflows/figure-4-arrays.yaml"
 SPHERE = {"shape": "sphere", "radius": 100, "material": {"epsilon": "16+0.5j"}}
 ONE_WORKER_SECONDS = 65
-Rows = Iterator[tuple[str, str, str]]
+Rows = Iterator[tuple[str, str]]
 
 
 class Usage(NamedTuple):
@@ -96,14 +97,24 @@ def overhead() -> Rows:
     yield (
         "`eelsweep.run(workers=0)`: time outside the physics",
         f"{1e3 * statistics.median(outside):.1f} ms",
-        "",
     )
+
+
+def small() -> Rows:
+    sweep = {"energy": span(1, 4, 50), "beam": {"voltage": 200, "impact": 120}, "particle": SPHERE}
+    with tempfile.TemporaryDirectory() as folder:
+        file, store = Path(folder, "sweep.yaml"), Path(folder, "result.zarr")
+        file.write_text(yaml.safe_dump(sweep))
+        turns = [[usage_of(file, store, workers).wall for workers in (None, 0)] for _ in range(7)]
+    default, alone = map(min, zip(*turns, strict=True))
+    figure = f"{default / alone:.2f}× ({default:.2f} s, {alone:.2f} s)"
+    yield "50 energies of one sphere: by default, against `--workers 0`", figure
 
 
 def figure4() -> Rows:
     used = measure(FIGURE_4, 2)
-    yield "Figure 4, four arrays × 200 energies: time", f"{used.seconds:.0f} s", "under 60 s"
-    yield "Figure 4: memory per worker", f"{used.worker:.0f} MB", "under 1000 MB"
+    yield "Figure 4, four arrays × 200 energies: time", f"{used.seconds:.0f} s"
+    yield "Figure 4: memory per worker", f"{used.worker:.0f} MB"
 
 
 def many_points() -> Rows:
@@ -116,13 +127,12 @@ def many_points() -> Rows:
         }
 
     small, large = measure(spheres(10), 2), measure(spheres(100), 2)
-    yield "10 million points of a sphere, automatic order: time", f"{large.seconds:.0f} s", "under 120 s"
-    yield "10 million points: memory of the driver", f"{large.driver:.0f} MB", "under 500 MB"
-    yield "10 million against 1 million: time", f"{large.seconds / small.seconds:.1f}×", "at most 12×"
+    yield "10 million points of a sphere, automatic order: time", f"{large.seconds:.0f} s"
+    yield "10 million points: memory of the driver", f"{large.driver:.0f} MB"
+    yield "10 million against 1 million: time", f"{large.seconds / small.seconds:.1f}×"
     yield (
         "10 million against 1 million: memory per worker",
         f"{large.worker:.0f} MB, {small.worker:.0f} MB",
-        "no more",
     )
 
 
@@ -135,11 +145,12 @@ def two_workers(title: str, lengths: list[int]) -> Rows:
         energies = math.ceil(energies * 1.1 * ONE_WORKER_SECONDS / one.seconds)
     two = measure(chains(energies, lengths), 2)
     figure = f"{one.seconds / two.seconds:.2f}× ({one.seconds:.0f} s, {two.seconds:.0f} s)"
-    yield f"Two workers against one: {title}, {energies} energies", figure, "at least 1.7×"
+    yield f"Two workers against one: {title}, {energies} energies", figure
 
 
 CASES = {
     "overhead": overhead,
+    "small": small,
     "figure4": figure4,
     "points": many_points,
     "equal": lambda: two_workers("a chain of 200", [200]),
@@ -154,7 +165,7 @@ if __name__ == "__main__":
         parser.error(f"no such case: {', '.join(unknown)}")
     warnings.simplefilter("ignore", eelsweep.EelsweepWarning)
     threadpool_limits(1)
-    print("| Run | Measured | Target |\n|---|---|---|")
+    print("| Run | Measured |\n|---|---|")
     for case in chosen:
         for row in CASES[case]():
             print(f"| {' | '.join(row)} |", flush=True)

@@ -111,10 +111,12 @@ def test_plan_computes_nothing_and_shows_the_job_script(command, puppet):
 
 
 @pytest.mark.parametrize(
-    ("stop", "workers"), [(signal.SIGINT, 2), (signal.SIGTERM, 0), (signal.SIGINT, None)]
+    ("stop", "workers"),
+    [(signal.SIGINT, 2), (signal.SIGTERM, 0), (signal.SIGINT, None), (signal.SIGHUP, None)],
 )
 def test_a_stopped_run_leaves_no_worker_and_resumes(command, puppet, stop, workers):
     """On a terminal, so that the progress bar is drawn too."""
+    puppet.at("energy-2", "dawdle once")  # a quicker run draws nothing
     puppet.at("energy-3", "hang once")
     screen, terminal = pty.openpty()
     where = "" if workers is None else f"--workers {workers}"
@@ -127,7 +129,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(command, puppet, stop, worke
     os.close(terminal)
     try:
         shown = b""
-        while workers and (b" left" not in shown or len(list(Path("s.zarr/status/c").glob("*/0"))) < 3):
+        while b" left" not in shown or len(list(Path("s.zarr/status/c").glob("*/0"))) < 3:
             shown += os.read(screen, 4096)
         while (puppet.folder / "energy-3").exists():
             time.sleep(0.05)
@@ -143,7 +145,8 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(command, puppet, stop, worke
         driver.kill()
         os.close(screen)
     assert b"Interrupted" in shown and b"Traceback" not in shown
-    assert len(family) >= (workers or 0) and not psutil.wait_procs(family, timeout=10)[1]
+    assert len(family) >= workers if workers else not family
+    assert not psutil.wait_procs(family, timeout=10)[1]
     puppet.take_log("")
     assert command("run s.yaml --workers 0")[0] == 0
     assert puppet.take_log("energy") == ["3"]

@@ -69,6 +69,8 @@ def _obey(folder, event):
         os.kill(os.getpid(), signal.SIGINT)
     if action.startswith("hang"):
         time.sleep(600)
+    if action.startswith("dawdle"):
+        time.sleep(0.7)
     if action.startswith("raise"):
         raise ArithmeticError(f"no luck at {event}")
     return event
