@@ -89,6 +89,35 @@ def test_a_map_shares_its_solve_until_it_outgrows_a_chunk():
     assert 2**15 <= math.prod(tiles(2048)) <= 2**17
 
 
+def test_a_map_is_cheaper_where_its_beams_mirror_each_other():
+    def plan(shift):
+        beam = {"voltage": 200, "x": span(shift - 300, shift + 300, 64), "y": span(-300, 300 + shift, 64)}
+        return planned(sweep(beam=beam, array={"size": 4, "pitch": 150}, lmax=6))
+
+    assert plan(0).layout.chunk_shape[1:] == (64, 64)
+    assert 2 < plan(7).seconds / plan(0).seconds < 8
+
+
+@pytest.mark.parametrize(("material", "energy", "gap"), [("Ag", 3.45, 1.5), ("Au", 2.3, 1), ("Al", 9, 1.5)])
+def test_the_memory_covers_the_orders_that_a_narrow_gap_reaches(material, energy, gap):
+    ball = {"shape": "sphere", "radius": 20, "material": material}
+    particles = [ball, ball | {"position": {"y": 40 + gap}}]
+    given = {"energy": energy, "beam": {"voltage": 200, "gap": 15}, "particles": particles}
+    reached = eelsweep.run(given, workers=0).lmax_used.item()
+    assert reached > 16
+    assert planned(given).memory >= planned(given | {"lmax": reached}).memory
+
+
+def test_a_metal_is_planned_as_slower_than_a_dielectric():
+    def seconds(material):
+        ball = {"shape": "sphere", "radius": 30, "material": material}
+        particles = [ball, ball | {"position": {"z": 60.5}}]
+        given = {"energy": span(3, 3.8, 80), "beam": {"voltage": 100, "gap": 10}, "particles": particles}
+        return planned(given).seconds
+
+    assert seconds("Ag") > 1.5 * seconds("Au") and seconds("Au") >= seconds({"epsilon": 4})
+
+
 def test_chunks_go_down_to_one_point_per_task():
     plan = planned(sweep(), chunks={"energy": 1, "Beam.Impact": 1})
     assert len(plan.tasks) == plan.layout.points == 12

@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from eelsweep._physics.cost import estimate_cost
+from eelsweep._physics.cost import Work, estimate_cost
 from eelsweep._physics.problem import Accuracy
 from eelsweep._units import HBAR_C
 from tests.physics.build import ALUMINIUM, Round, asked, spectra, structure_of, wire
@@ -31,7 +31,8 @@ CLOUD = [Round(50, ALUMINIUM, (130 * n, 17 * n**2 % 190, 31 * n % 140)) for n in
 )
 def test_memory_is_estimated_from_above(particles, grid, order, beams, outputs):
     structure = structure_of(particles, **grid)
-    estimate = estimate_cost(structure, 6 / HBAR_C, 1, 1, len(beams), 10.0, Accuracy(order), outputs).memory
+    work = Work(structure, 6 / HBAR_C, 1, 1, len(beams), 10.0, Accuracy(order), outputs)
+    estimate = estimate_cost(work).memory
     tracemalloc.start()
     try:
         spectra(particles, 6.0, 0.7, beams, order=order, outputs=outputs, **grid)

@@ -16,7 +16,7 @@ from eelsweep._store.schema import array_kinds
 
 _IDLE_WORKER_BYTES = 180e6
 _ALLOCATOR_SLACK = 1.25  # freed arrays leave holes, which stay resident
-_START_SECONDS = 1.0  # to load the libraries, and to check the sweep
+_START_SECONDS = 1.3  # to load the libraries, and to check the sweep
 _SMALL_SECONDS = 3.0  # of work: starting workers takes about as long as they would save
 
 

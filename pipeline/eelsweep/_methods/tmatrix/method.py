@@ -14,8 +14,10 @@ from eelsweep._jobs import Job
 from eelsweep._methods.base import Counts, Method
 from eelsweep._methods.tmatrix import checks
 from eelsweep._methods.tmatrix.lines import check_lines
-from eelsweep._physics.cost import crossing_cost, estimate_cost
+from eelsweep._physics.cost import Work, crossing_cost, estimate_cost
+from eelsweep._physics.coupling.mirrored_beams import distinct_beams
 from eelsweep._physics.coupling.symmetry import is_centred
+from eelsweep._physics.order.forecast import ringing
 from eelsweep._physics.order.neighbours import entry_decay
 from eelsweep._physics.outputs import Outputs, Quantity
 from eelsweep._physics.problem import Band, Beams, Cost, Spectra, Structure
@@ -28,7 +30,8 @@ from eelsweep._sweep.shapes.round import MieRecipe
 from eelsweep._units import Floats, Integers
 
 _MOST_POSITIONS = 64  # along each axis, to find the closest beam
-_MOST_ENERGIES = 32  # to tell metals by
+_MOST_MIRRORED = 2**17  # positions: a larger map is cut into tiles
+_MOST_ENERGIES = 128  # at which the materials are looked at
 _FEW_POSITIONS = 40  # more are interpolated inside a sphere
 
 
@@ -93,24 +96,12 @@ class TMatrixMethod(Method):
         particles = self._particles_cost(scene.structure.unrolled(), counts, memory)
         return Cost(bare.seconds + particles.seconds, max(bare.memory, particles.memory))
 
-    def _light_cost(self, counts: Counts, memory: float) -> Cost:
-        """The two polarisations of a plane wave cost what two distant beams do."""
-        scene, structure = self.scene, self.scene.structure
-        if not scene.outputs.illumination or structure.periodic:
-            return Cost(0, 0)
-        wavenumber, far = (
-            float(scene.band.wavenumbers.max()),
-            100 * max(each.radius for each in structure.bodies),
-        )
-        accuracy = replace(scene.accuracy, memory=memory)
-        return estimate_cost(
-            structure, wavenumber, counts.energies, 1, 2, far, accuracy, Outputs(), metallic=self._metallic
-        )
-
-    def _particles_cost(self, structure: Structure, counts: Counts, memory: float) -> Cost:
-        scene, accuracy = self.scene, replace(self.scene.accuracy, memory=memory)
-        wavenumber, (clearance, centred, crossing) = float(scene.band.wavenumbers.max()), self._beams
-        outside = estimate_cost(
+    def _work(self, structure: Structure, counts: Counts, memory: float) -> Work:
+        scene, (clearance, centred, _) = self.scene, self._beams
+        wavenumber, accuracy = float(scene.band.wavenumbers.max()), replace(scene.accuracy, memory=memory)
+        # A tile of a map lacks the mirror images of its beams.
+        distinct = self._distinct_share if counts.positions == scene.position_count else 1
+        return Work(
             structure,
             wavenumber,
             *counts,
@@ -118,17 +109,31 @@ class TMatrixMethod(Method):
             accuracy,
             scene.outputs,
             centred,
-            metallic=self._metallic,
+            distinct,
+            self._ringing,
         )
+
+    def _light_cost(self, counts: Counts, memory: float) -> Cost:
+        """The two polarisations of a plane wave cost what two distant beams do."""
+        scene, structure = self.scene, self.scene.structure
+        if not scene.outputs.illumination or structure.periodic:
+            return Cost(0, 0)
+        work = self._work(structure, Counts(counts.energies, 1, 2), memory)
+        far = 100 * max(each.radius for each in structure.bodies)
+        return estimate_cost(work._replace(clearance=far, outputs=Outputs(), centred=False, distinct=1))
+
+    def _particles_cost(self, structure: Structure, counts: Counts, memory: float) -> Cost:
+        scene, work, crossing = self.scene, self._work(structure, counts, memory), self._beams[2]
         if not crossing:
-            return outside
-        counts = counts._replace(positions=math.ceil(crossing * counts.positions))
-        slowness = wavenumber / float(scene.betas.min()) / scene.band.index
-        entry = float(entry_decay(structure, self._sample).max()) if scene.substrate else 0
-        inside = crossing_cost(
-            structure, wavenumber, slowness, *counts, accuracy, scene.outputs, centred, entry, self._metallic
+            return estimate_cost(work)
+        outside, inside = (
+            work._replace(positions=math.ceil(share * work.positions) or 1)
+            for share in (1 - crossing, crossing)
         )
-        return Cost(outside.seconds * (crossing < 1) + inside.seconds, max(outside.memory, inside.memory))
+        slowness = work.wavenumber / float(scene.betas.min()) / scene.band.index
+        entry = float(entry_decay(structure, self._sample).max()) if scene.substrate else 0
+        beside, through = estimate_cost(outside), crossing_cost(inside, slowness, entry)
+        return Cost(beside.seconds * (crossing < 1) + through.seconds, max(beside.memory, through.memory))
 
     def solve(self, energies: Integers, beams: Beams, results: Mapping[str, Any], memory: float) -> Spectra:
         scene = self.scene
@@ -161,17 +166,27 @@ class TMatrixMethod(Method):
         return {recipe.key: recipe for recipe in self.recipes}
 
     @cached_property
-    def _metallic(self) -> float:
-        """The share of the energies at which a sphere or wire has a negative permittivity."""
+    def _ringing(self) -> tuple[float, ...]:
+        """Of the strongest sphere or wire, at energies across the band."""
         scene = self.scene
         if scene.accuracy.order or scene.structure.lone:
-            return 0.0  # it would change no estimate
+            return (0.0,)  # it would change no estimate
         band = Band(scene.band.energies[:: -(-len(scene.band.energies) // _MOST_ENERGIES)], scene.band.host)
-        negative = np.zeros(len(band.energies), bool)
+        strongest = np.zeros(len(band.energies))
         for recipe in self._distinct_recipes.values():
             if isinstance(recipe, MieRecipe):
-                negative |= (recipe.build({}, band).permittivity.real < 0).any(axis=1)
-        return float(negative.mean())
+                by_layer = ringing(recipe.build({}, band).permittivity / band.host)
+                strongest = np.fmax(strongest, by_layer.max(axis=1))
+        return tuple(strongest.tolist())
+
+    @cached_property
+    def _distinct_share(self) -> float:
+        """Of the beams, when those that the outlines' symmetries map onto each other count once."""
+        scene = self.scene
+        if not self._is_map or scene.structure.lone or scene.position_count > _MOST_MIRRORED:
+            return 1.0
+        positions = next(scene.position_strips(_MOST_MIRRORED))
+        return len(distinct_beams(scene.structure, (), positions)[0]) / len(positions)
 
     @cached_property
     def _sample(self) -> Floats:

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from eelsweep._physics.isolated.series import CUTS
-from eelsweep._physics.order.neighbours import decay_per_degree, proximity
+from eelsweep._physics.order.neighbours import proximity
 from eelsweep._physics.problem import MAX_COUPLED_ORDER, Body, Structure
 from eelsweep._units import Floats
 
@@ -118,22 +118,13 @@ class OrderSequence:
         reach = proximity(self._structure).reach[:, None]
         return (k / beta * self._radii)[:, None] * np.maximum(reach, self._general[:, None] * near_beam)
 
-    def climbs_of_metals(self, levels: Levels, near_beam: Floats, tolerance: float) -> tuple[int, int]:
-        """The search's steps from ``levels``, typically and at worst, as plasmons pile up in a gap.
-
-        For estimates only. Fitted to spheres of silver, gold and aluminium at gaps from 0.02 to 0.7 radii.
-        """
-        rate = -np.log(decay_per_degree(self._structure, near_beam[:, None])[:, 0].clip(1e-18, 0.999))
-        plain, tightness = 1 + (_SPARE_EFOLDS - math.log(tolerance)) / rate, 1 + 8.4 / rate
-
-        def climb(orders: Floats) -> int:
-            places = (
-                np.searchsorted(steps, min(order, steps[-1]))
-                for steps, order in zip(self._steps, orders, strict=True)
-            )
-            return max(0, *(int(place) - level for place, level in zip(places, levels, strict=True)))
-
-        return climb(0.55 * plain * tightness**0.3), climb(0.5 * plain * tightness**0.5)
+    def steps_to(self, levels: Levels, orders: Floats) -> int:
+        """How many steps of all bodies together lead from ``levels`` to ``orders``, or as far as they can."""
+        places = (
+            int(np.searchsorted(steps, min(order, steps[-1])))
+            for steps, order in zip(self._steps, orders, strict=True)
+        )
+        return max(0, *(place - level for place, level in zip(places, levels, strict=True)))
 
     def raised(self, levels: Levels, by: int) -> Levels:
         return tuple(

@@ -41,7 +41,8 @@ def direct_cost(grid: tuple[int, ...], width: int, columns: int, group: int = 1,
     size = unknowns / group
     seconds = excited * (size**3 / 3 + 1.5 * size**2 * columns) * MULTIPLY_ADD + 10 * (excited + 1) * CALL
     seconds += excited * size * unknowns * STREAMED_ENTRY * (2 if group == 1 else 4)
-    seconds += unknowns**2 * (columns + 2) * MULTIPLY_ADD
+    radiating = excited * size**2 if columns >= _MANY_COLUMNS else unknowns**2
+    seconds += (radiating * columns + 2 * unknowns**2) * MULTIPLY_ADD
     return Cost(seconds, ENTRY_BYTES * (excited * size**2 + 3 * offsets * width**2))
 
 

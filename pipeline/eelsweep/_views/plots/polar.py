@@ -134,7 +134,8 @@ def _draw_disc(ax: PolarAxes, pattern: Pattern, log: bool) -> str:
         scale, what = Scale(-1, 1), f"{pattern.stokes}/I"
     array, (centre, rim) = _within(array, pattern.half), _HALVES[pattern.half]
     radii = np.abs(
-        Ruler("", array["theta"].values.astype(float)).edges().clip(min(centre, rim), max(centre, rim)) - centre
+        Ruler("", array["theta"].values.astype(float)).edges().clip(min(centre, rim), max(centre, rim))
+        - centre
     )
     edges = np.radians(Ruler("", array["phi"].values.astype(float)).edges())
     fine = max(1, 120 // len(edges))  # a cell's sides are drawn straight
