@@ -7,7 +7,7 @@ UV_VERSION := 0.13.15
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 	--no-emit-package eelsweep pyproject.toml
 
-.PHONY: demo install test lint benchmarks requirements
+.PHONY: demo install test lint docs benchmarks requirements
 
 demo: $(VENV)/core.installed
 	$(BIN)/eelsweep run workflows/smith-purcell.yaml -o demo.zarr --overwrite
@@ -23,6 +23,10 @@ lint: $(VENV)/dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The manual, into site/. Any warning is an error.
+docs: $(VENV)/dev.installed
+	$(BIN)/mkdocs build
 
 # treams-rs needs Python 3.12 or later: make benchmarks PYTHON=python3.12 VENV=.venv-peers
 benchmarks: $(VENV)/dev.installed
