@@ -13,7 +13,10 @@ from eelsweep._bem.polynomials import powers
 from eelsweep._units import Booleans, Floats, Integers
 
 _GRADING = 0.27  # the part of an edge that a cut takes off
-_MOST_ROUNDS = 8
+# Where a body rests on a point or a line, a plasmon that runs into the gap shapes the whole spectrum. It gets
+# ever shorter on its way, so it needs closer rings, and further in.
+_NARROW_GRADING, _NARROW_SLOPE = 0.5, 0.25
+_MOST_ROUNDS = 10
 _AROUND = [0, 2, 3, 1]  # the corners, anticlockwise
 _SQUARE = np.array([(-1.0, -1), (1, -1), (1, 1), (-1, 1)])
 
@@ -25,6 +28,7 @@ class ContactSizes(NamedTuple):
     slope: Floats  # of the surface against the face, beside a smooth line or point of contact
     least: Floats  # width, whatever the slope
     gap_ratio: Floats  # of the greatest to the least distance from the face, from which these apply
+    plasmon: Floats  # 1 where the gap has one
 
 
 def _marked(elements: Elements, face: float, sizes: ContactSizes) -> Booleans:
@@ -51,7 +55,7 @@ def _marked(elements: Elements, face: float, sizes: ContactSizes) -> Booleans:
     return np.asarray((chosen & wanted[place])[vertices])
 
 
-def _pieces(marked: list[bool]) -> list[Floats]:
+def _pieces(marked: list[bool], grading: float) -> list[Floats]:
     """Quadrilaterals in the square, with their corners anticlockwise, as ``marked`` has them."""
     count = sum(marked)
     if count in (0, 4):
@@ -63,7 +67,7 @@ def _pieces(marked: list[bool]) -> list[Floats]:
     def at(u: float, v: float) -> Floats:
         return np.asarray(a + u * (b - a) + v * (d - a))
 
-    near, far = _GRADING, 1 - _GRADING
+    near, far = grading, 1 - grading
     if count != 2:
         t = near if count == 1 else far
         found = [(a, at(t, 0), at(t, t), at(0, t)), (at(t, 0), b, c, at(t, t)), (at(0, t), at(t, t), c, d)]
@@ -80,8 +84,8 @@ def _pieces(marked: list[bool]) -> list[Floats]:
     return list(np.array(found))
 
 
-def _split(elements: Elements, marked: Booleans) -> tuple[Elements, Integers]:
-    pieces = [_pieces(each) for each in marked[:, _AROUND].tolist()]
+def _split(elements: Elements, marked: Booleans, grading: float) -> tuple[Elements, Integers]:
+    pieces = [_pieces(each, grading) for each in marked[:, _AROUND].tolist()]
     origins = np.repeat(np.arange(len(elements)), [len(each) for each in pieces])
     low, high = (1 - NODES) / 2, (1 + NODES) / 2
     blend = [np.outer(u, v) for u, v in ((low, low), (high, low), (high, high), (low, high))]
@@ -90,13 +94,27 @@ def _split(elements: Elements, marked: Booleans) -> tuple[Elements, Integers]:
     return Elements.through(nodes), origins
 
 
-def graded_towards(face: float, elements: Elements, sizes: ContactSizes) -> tuple[Elements, Integers]:
-    """The new elements, and the old one that each lies in."""
-    origins = np.arange(len(elements))
+class Graded(NamedTuple):
+    elements: Elements
+    origins: Integers  # the old element that each lies in
+    in_gap: Booleans  # whether it carries the plasmon of a narrow contact
+
+
+def _is_narrow(elements: Elements, marked: Booleans) -> bool:
+    sharp = sharp_vertices(elements, elements.topology()[0])
+    return not marked.all(axis=1).any() and not (marked & sharp).any()
+
+
+def graded_towards(face: float, elements: Elements, sizes: ContactSizes) -> Graded:
+    origins, marked = np.arange(len(elements)), _marked(elements, face, sizes)
+    in_gap = marked.any(axis=1) & (sizes.plasmon > 0) & _is_narrow(elements, marked)
+    grading = _NARROW_GRADING if in_gap.any() else _GRADING
+    if in_gap.any():
+        sizes = sizes._replace(slope=_NARROW_SLOPE * sizes.slope)
     for _ in range(_MOST_ROUNDS):
         marked = _marked(elements, face, ContactSizes(*(each[origins] for each in sizes)))
         if not marked.any():
             break
-        elements, within = _split(elements, marked)
+        elements, within = _split(elements, marked, grading)
         origins = origins[within]
-    return elements, origins
+    return Graded(elements, origins, in_gap[origins])

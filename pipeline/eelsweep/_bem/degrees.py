@@ -6,11 +6,10 @@ from scipy.spatial import KDTree
 from eelsweep._bem.elements import Elements
 from eelsweep._bem.mesh import Mesh
 from eelsweep._bem.meshing import gaps, sharp_vertices, turns
-from eelsweep._units import Floats, Integers
+from eelsweep._units import Booleans, Floats, Integers
 
 _SHORTER = (3.0, 10.0)  # so many times, for one degree less and for two
 _CURVED = 0.5  # radians along an element, from which it spares one at most
-_MOST_AT_EDGES = 0  # beside a sharp edge, whose error falls slowly with the degree
 _MIDDLE = np.zeros(1)
 
 
@@ -18,13 +17,13 @@ def _middles(elements: Elements) -> Floats:
     return elements.positions(_MIDDLE, _MIDDLE).reshape(3, -1).T
 
 
-def spared_degrees(mesh: Mesh, degree: int, whole: Elements, body: Integers) -> Integers:
+def spared_degrees(mesh: Mesh, degree: int, whole: Elements, body: Integers, in_gap: Booleans) -> Integers:
     """Along u and v of each element of the ``mesh``, which was reduced from the ``whole``."""
     lengths, longest = whole.lengths().T, np.zeros(body.max() + 1)
     np.maximum.at(longest, body, lengths.max(axis=1))
     spared = np.searchsorted(_SHORTER, longest[body, None] / lengths)
     spared = np.minimum(spared, np.where(turns(whole) > _CURVED, min(1, degree - 3), min(2, degree - 2)))
     sharp = sharp_vertices(whole, whole.topology()[0]).any(axis=1)
-    spared[sharp] = spared[sharp].clip(max=_MOST_AT_EDGES)
-    spared[gaps(whole, body).min(axis=(1, 2)) < lengths.min(axis=1)] = 0
+    # At sharp edges and in gaps, elements are short because the field is.
+    spared[sharp | in_gap | (gaps(whole, body).min(axis=(1, 2)) < lengths.min(axis=1))] = 0
     return np.asarray(spared[KDTree(_middles(whole)).query(_middles(mesh.elements) + mesh.centre)[1]])

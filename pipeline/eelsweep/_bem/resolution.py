@@ -78,8 +78,9 @@ def _contact_sizes(row: _Row, interface: Interface, stack: Stack) -> ContactSize
     metal = bool(min(body.real.min(), layer.real.min()) < 0)
     feedback = np.abs((body - 1) * (layer - 1)) > 0.8 * np.abs((body + 1) * (layer + 1))
     at_edges = row.at_edges[metal] * (_AT_CONTACT if metal else 1) * interface.size
-    slope = row.slopes[metal and bool(feedback.any())]
-    return ContactSizes(*map(np.array, (at_edges, slope, 2e-3 * interface.size, row.gap_ratio / 2)))
+    plasmon = metal and bool(feedback.any())
+    sizes = at_edges, row.slopes[plasmon], 2e-3 * interface.size, row.gap_ratio / 2, float(plasmon)
+    return ContactSizes(*map(np.array, sizes))
 
 
 def _singularities(
@@ -138,8 +139,11 @@ def _discretise(
             if stack:
                 contacts.append(_contact_sizes(row, interface, stack))
     elements, surface = mesh_surfaces(surfaces, MOST_ELEMENTS)
+    in_gap = np.zeros(len(elements), bool)
     if stack:
-        elements, origins = graded_towards(stack.face, elements, ContactSizes(*np.array(contacts)[surface].T))
+        elements, origins, in_gap = graded_towards(
+            stack.face, elements, ContactSizes(*np.array(contacts)[surface].T)
+        )
         surface = surface[origins]
     centre, axes = np.zeros(3) if about_origin else None, 2 if stack else 3
     mesh = reduce_by_symmetry(elements, np.array(interface_of)[surface], np.array(pairs), centre, axes)
@@ -153,7 +157,9 @@ def _discretise(
     size = min(interface.size for body in bodies for interface in body.interfaces)
     face = face_of(mesh, stack, table, row.cut) if stack else None
     owner = np.array([each.body for each in surfaces])[surface]
-    model = Model(mesh, levels, size, tuple(shells), face, spared_degrees(mesh, electric, elements, owner))
+    model = Model(
+        mesh, levels, size, tuple(shells), face, spared_degrees(mesh, electric, elements, owner, in_gap)
+    )
     return Discretised(model, table, *_singularities(model, table, np.array(sharpness), stack), stack)
 
 
