@@ -14,7 +14,9 @@ CONE = {"shape": "revolved", "profile": [{"r": 0, "z": 0}, {"r": 20, "z": 0}, {"
 
 
 def run(sweep, **keys):
-    return eelsweep.run({"beam": {"voltage": 200, "impact": [7, 24]}} | sweep | keys, workers=0)
+    result = eelsweep.run({"beam": {"voltage": 200, "impact": [7, 24]}} | sweep | keys, workers=0)
+    assert result.eels.notnull().all()  # NumPy's comparisons take NaN for equal
+    return result
 
 
 def test_all_outputs_agree_with_tmatrices_in_a_host_and_off_centre():

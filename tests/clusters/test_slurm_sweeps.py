@@ -110,6 +110,27 @@ def test_a_terminated_run_cancels_its_jobs_and_resumes_without_slurm(slurm):
     assert_same_as_a_local_run()
 
 
+def test_a_mesh_on_a_film_runs_in_jobs_and_resumes_after_a_kill(slurm, tmp_path, monkeypatch):
+    monkeypatch.setenv("EELSWEEP_CACHE", str(tmp_path / "cache"))
+    sweep = {key: SWEEP[key] for key in ("energy", "beam")} | {
+        "particle": {
+            "shape": "ellipsoid",
+            "semi_axes": {"x": 70, "y": 40, "z": 30},
+            "material": {"epsilon": 3},
+        },
+        "substrate": {"material": {"epsilon": "4+0.1j"}, "thickness": 30, "gap": 10},
+        "tolerance": 0.05,
+    }
+    Path("sweep.yaml").write_text(yaml.safe_dump(sweep))
+    with driver(slurm.profile(worker_extra_args=STALLING)) as process:
+        job = stalled_job(process, 1)
+        process.kill()
+    slurm.call("scancel", job)
+    stored = eelsweep.run("sweep.yaml", "my store.zarr", cluster=slurm.profile()).load()
+    assert stored.attrs["method"] == "mesh" and (stored.status == 1).all()
+    xr.testing.assert_allclose(stored, eelsweep.run(sweep, workers=0), rtol=1e-6)
+
+
 def test_ctrl_c_cancels_waiting_jobs(slurm):
     with driver(slurm.profile(queue="closed", jobs=2)) as process:
         assert any("2 jobs pending (PartitionDown)" in line for line in process.stdout)

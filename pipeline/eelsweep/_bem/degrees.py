@@ -24,6 +24,8 @@ def spared_degrees(mesh: Mesh, degree: int, whole: Elements, body: Integers, in_
     spared = np.searchsorted(_SHORTER, longest[body, None] / lengths)
     spared = np.minimum(spared, np.where(turns(whole) > _CURVED, min(1, degree - 3), min(2, degree - 2)))
     sharp = sharp_vertices(whole, whole.topology()[0]).any(axis=1)
+    kept = KDTree(_middles(whole)).query(_middles(mesh.elements) + mesh.centre)[1]
+    apart = gaps(whole, body, body[kept]).min(axis=(1, 2))
     # At sharp edges and in gaps, elements are short because the field is.
-    spared[sharp | in_gap | (gaps(whole, body).min(axis=(1, 2)) < lengths.min(axis=1))] = 0
-    return np.asarray(spared[KDTree(_middles(whole)).query(_middles(mesh.elements) + mesh.centre)[1]])
+    spared[sharp | in_gap | (apart < lengths.min(axis=1))] = 0
+    return np.asarray(spared[kept])

@@ -91,13 +91,17 @@ def sharp_vertices(elements: Elements, vertices: Integers) -> Booleans:
     return np.asarray(sharp[vertices])
 
 
-def gaps(elements: Elements, body: Integers) -> Floats:
-    """From a grid on each element to the nearest other body, negative within it: shape (elements, u, v)."""
+def gaps(elements: Elements, body: Integers, of: Integers | None = None) -> Floats:
+    """From a grid on each element to the nearest other body, negative within it: shape (elements, u, v).
+
+    Only those ``of`` some bodies may be wanted.
+    """
     points = elements.positions(_SAMPLES, _SAMPLES).reshape(3, len(elements), -1)
     found = np.full(points.shape[1:], np.inf)
-    for each in np.unique(body) if len(np.unique(body)) > 1 else ():
+    for each in np.unique(body if of is None else of) if len(np.unique(body)) > 1 else ():
         own, others = points[:, body == each].reshape(3, -1), np.flatnonzero(body != each)
-        nearest = KDTree(points[:, others].reshape(3, -1).T).query(own.T)[1]
+        tree = KDTree(points[:, others].reshape(3, -1).T, 32, balanced_tree=False)
+        nearest = tree.query(own.T)[1]
         element, u, v = np.unravel_index(nearest, (len(others), len(_SAMPLES), len(_SAMPLES)))
         foot = elements[others[element]].nearest(own, _SAMPLES[u], _SAMPLES[v])[2]
         found[body == each] = norm(own - foot.x[..., 0]).reshape(-1, points.shape[2])

@@ -1,12 +1,17 @@
 """A progress bar on a terminal, a line in a notebook, and in a log only what the run waits for."""
 
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from eelsweep import _wording as wording
+from eelsweep._jobs import Job
 
 _QUIET_SECONDS = 0.5  # a quicker run shows nothing, and does not pay for the imports
+_LONG_SECONDS = 10.0  # of a job that a log mentions
 
 
 def _in_notebook() -> bool:
@@ -22,6 +27,8 @@ class Progress:
         self._total = self._done = 0.0
         self._began = self._drawn = time.monotonic()
         self._waiting: str | None = None
+        self._job: Job | None = None
+        self._job_began = 0.0
         self._bar: Any = None
         self._line: Any = None
 
@@ -32,16 +39,50 @@ class Progress:
 
     def advance(self, seconds: float) -> None:
         self._done += seconds
+        self._job_began = time.monotonic()
         self._draw_if_due()
 
     def wait(self, text: str | None) -> None:
         """Say what the run waits for, or that it no longer does."""
-        if self._wanted and text and text != self._waiting and not (sys.stderr.isatty() or _in_notebook()):
-            print(text, file=sys.stderr, flush=True)
+        if text and text != self._waiting:
+            self._log(text)
+        if text:
+            self._job_began = time.monotonic()
         if text and not self._done:
             self._began = time.monotonic()  # time in a queue says nothing of the pace
         self._waiting = text
         self._draw_if_due()
+
+    def work_on(self, job: Job | None) -> None:
+        """Say which job is being computed, if one is. It counts as going at its estimated pace."""
+        if job and not self._job:
+            self._job_began = time.monotonic()
+            if job.seconds > _LONG_SECONDS and not self._done:
+                self._log(f"Computing {job.product.one} first, in roughly {wording.duration(job.seconds)}.")
+        self._job = job
+
+    @contextmanager
+    def during(self, job: Job) -> Iterator[None]:
+        """For a job that blocks the calling thread."""
+        ended = threading.Event()
+
+        def tick() -> None:
+            while not ended.wait(_QUIET_SECONDS):
+                self._draw()
+
+        self.work_on(job)
+        ticker = threading.Thread(target=tick, daemon=True)
+        ticker.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            ticker.join()
+            self.work_on(None)
+
+    def _log(self, text: str) -> None:
+        if self._wanted and not (sys.stderr.isatty() or _in_notebook()):
+            print(text, file=sys.stderr, flush=True)
 
     def close(self) -> None:
         if self._bar:
@@ -57,9 +98,12 @@ class Progress:
         self._drawn = time.monotonic()
         if not self._wanted:
             return
-        fraction = min(self._done / self._total, 1) if self._total else 0.0
+        job = self._job
+        done = self._done + (min(self._drawn - self._job_began, 0.95 * job.seconds) if job else 0)
+        fraction = min(done / self._total, 1) if self._total else 0.0
         left = (self._drawn - self._began) * (1 - fraction) / fraction if fraction else None
-        text = self._waiting or ("" if left is None else f"about {wording.duration(left)} left")
+        parts = [job and job.product.one, left is not None and f"about {wording.duration(left)} left"]
+        text = self._waiting or "; ".join(part for part in parts if part)
         if _in_notebook():
             self._draw_line(f"{'█' * round(30 * fraction):░<30} {fraction:4.0%} {text}")
         elif sys.stderr.isatty():

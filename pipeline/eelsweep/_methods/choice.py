@@ -69,7 +69,8 @@ def settled(template: Node, folder: Path, method: str | None = None) -> Sweep:
         and (on_surfaces or spec.substrate or not has_valid_point(sweep))
     ):
         meshed = Sweep(_with(template, method="mesh"), folder)
-        if _fits(meshed):
+        # Where only the mesh can serve, the plan says what it would take.
+        if _fits(meshed) or ((on_surfaces or spec.substrate) and not has_valid_point(sweep)):
             meshed.notes.append("method: auto takes the mesh for this sweep.")
             return meshed
     if not round_only and could_mesh(sweep) and _has_holes(sweep.scene()):

@@ -10,7 +10,10 @@ from eelsweep._units import Complexes, Floats
 
 _OVER_HOST = 14  # the cut, in wavenumbers of the host
 _OVER_MATTER = 5  # and in those of the layers and bodies
-_PHASES = (6, 40)  # the cut × the mesh's radius: the least, and the most that a thin layer may ask for
+_PHASES = (
+    6,
+    40,
+)  # the cut × the mesh's radius: the least, and the most that a thin or dense layer may ask for
 _FAINT = 7.0  # the cut × an image's depth, from which plane waves alone carry it
 _SAMPLES = 1.25 ** np.arange(60)  # of the wavenumber, in a fit
 
@@ -28,11 +31,14 @@ def _depths(first: float, deepest: float) -> tuple[float, ...]:
 
 def face_of(mesh: Mesh, stack: Stack, permittivity: Complexes, refinement: float) -> Face:
     """``permittivity`` is the bodies', (energies, media). ``refinement`` multiplies the cut."""
-    matter = np.sqrt(np.abs(np.hstack([stack.permittivity, permittivity]))).max(axis=1)
+    layers, bodies = (
+        stack.k * np.sqrt(np.abs(each)).max(axis=1) for each in (stack.permittivity, permittivity)
+    )
     first, radius = float(stack.thicknesses[0]), np.hypot(*mesh.elements.corners()[:2]).max()
     cut = refinement * max(
-        (stack.k * np.maximum(_OVER_HOST, _OVER_MATTER * matter)).max(),
-        np.clip(_FAINT / (2 * first), *np.divide(_PHASES, radius)),
+        _OVER_HOST * stack.k.max(),
+        _OVER_MATTER * bodies.max(),
+        np.clip(max(_FAINT / (2 * first), _OVER_MATTER * layers.max()), *np.divide(_PHASES, radius)),
     )
     depths = _depths(2 * first, 0.999 * _FAINT / cut), _depths(first, mesh.elements.lengths().max() / 2)
     return Face(stack.face - float(mesh.centre[2]), float(cut), *depths)

@@ -36,7 +36,8 @@ def _in_this_process(schedule: Schedule, work: Work, progress: Progress) -> Gene
         keys = jobs.keys_for(task.chunks)
         for key in keys:
             if key not in results:
-                results[key] = run_job(jobs.by_key[key])
+                with progress.during(jobs.by_key[key]):
+                    results[key] = run_job(jobs.by_key[key])
                 progress.advance(jobs.by_key[key].seconds)
         yield perform(work, task, results)
         progress.advance(task.seconds)

@@ -63,6 +63,7 @@ class Dispatcher:
                 yield from self._outcomes
                 self._outcomes.clear()
                 if time.monotonic() - polled > _POLL_SECONDS:
+                    self._progress.work_on(self._shared.longest_awaited())
                     self._progress.wait(self._pool.poll())
                     polled = time.monotonic()
                     if self._watch.stalled():

@@ -18,6 +18,7 @@ from eelsweep._graph.planning.plan import Schedule
 from eelsweep._graph.progress import Progress
 from eelsweep._graph.submitting.futures import Submitter
 from eelsweep._graph.submitting.task_queue import KILLED
+from eelsweep._jobs import Job
 from eelsweep._store.layout import Index
 
 _SMALL_BYTES = 200_000
@@ -70,6 +71,10 @@ class SharedInputs:
             future.status == "error" or (key in self._tried_alone and future in self.awaited)
             for key, future in own.items()
         )
+
+    def longest_awaited(self) -> Job | None:
+        jobs = (self._jobs.by_key[key] for key in self.awaited.values() if key != _SWEEP)
+        return max(jobs, key=lambda job: job.seconds, default=None)
 
     def note_end(self, future: Future) -> None:
         if (key := self.awaited.pop(future, None)) is not None and future.status == "finished":

@@ -64,10 +64,11 @@ def why_masked(scene: Scene) -> str:
         assert scene.substrate
         end, by_gap = sphere_ends(structure).max(), scene.substrate.z is None
         least = math.ceil(1e3 * (end - by_gap * body_ends(structure, scene.shapes).max())) / 1e3
+        instead = ", or write 'method: mesh'" * all(shape.has_surface for shape in scene.shapes)
         return (
             f"the circumscribing sphere of {dotted(scene.paths[body])} cuts the substrate{scene.place}, "
             "where the T-matrix method is not valid. "
-            f"Raise substrate.{'gap' if by_gap else 'z'} to {least:.10g} nm or more."
+            f"Raise substrate.{'gap' if by_gap else 'z'} to {least:.10g} nm or more{instead}."
         )
     axis = int(scene.beam_key == "y")
     advice = f"{'xy'[axis]} above {reach(structure, axis):g} nm is clear, as is any 'gap' above 0"
