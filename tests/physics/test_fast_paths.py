@@ -14,7 +14,7 @@ from eelsweep._physics.coupling.layout import layout_of
 from eelsweep._physics.coupling.system import SphericalSystem
 from eelsweep._physics.order import point
 from eelsweep._physics.problem import Band
-from eelsweep._physics.solvers import algorithms_for
+from eelsweep._physics.solvers import algorithms_for, krylov
 from eelsweep._physics.solvers.base import Stalled
 from eelsweep._physics.solvers.convolution import convolution, dense
 from eelsweep._physics.solvers.krylov import iterate
@@ -187,6 +187,20 @@ def test_light_as_loss_less_absorption_keeps_its_digits(material, radius, monkey
     by_balance = compute()
     monkeypatch.setattr(probabilities, "_BRIGHT", math.inf)
     assert_allclose(by_balance, compute(), rtol=1e-11)
+
+
+@pytest.mark.parametrize("grid", [{"array": (3, 2, 45)}, {"chain": (5, 45)}])
+@pytest.mark.parametrize("material", [SILVER, 12.0, 2 + 1e-6j])
+def test_the_residual_of_an_iteration_does_not_enter_the_light(material, grid, monkeypatch):
+    monkeypatch.setattr(krylov, "RESIDUAL", 1e-4)
+
+    def compute():
+        return spectra([Round(20, material)], [1.0, 3.5, 9.0], 0.7, (23, 1), order=3, **grid).cl
+
+    by_balance = with_each_algorithm(monkeypatch, compute)
+    monkeypatch.setattr(probabilities, "_BRIGHT", math.inf)
+    for algorithm, expected in with_each_algorithm(monkeypatch, compute).items():
+        assert_allclose(by_balance[algorithm], expected, rtol=1e-11, err_msg=algorithm)
 
 
 def test_an_iteration_restarts_and_owns_up_to_its_residual():

@@ -113,9 +113,9 @@ def _light_of_beams(
     """What the beam loses and the particles do not absorb, wherever that difference keeps its digits."""
     system = solver.system
     structure = system.layout.structure
-    if not solver.direct or structure.wires or structure.periodic or structure.lone:
+    if structure.wires or structure.periodic or structure.lone:
         return radiated(system, solver, outgoing, paired)
-    light = -forms[1] - forms[0]
+    light = -(forms[1] if solver.direct else paired(solver.incident_for(felt), outgoing)) - forms[0]
     # Rounding leaves a residual r in proportion to the field, which shifts the balance by Re(p†r).
     size = _lengths(felt) * _lengths(outgoing)
     faint = np.flatnonzero(light.real < np.maximum(_BRIGHT * size, 1e-280))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from eelsweep._physics.coupling.layout import CACHED_LAYOUTS, ModeLayout
 from eelsweep._physics.coupling.symmetry import Generators, find_generators, sectors
@@ -12,7 +12,7 @@ from eelsweep._physics.problem import Cost
 from eelsweep._physics.rates import CALL, TRANSLATED_ENTRY
 from eelsweep._physics.solvers import pairwise, toeplitz
 from eelsweep._physics.solvers.axial import Axial, is_axial
-from eelsweep._physics.solvers.base import Solver, Stalled
+from eelsweep._physics.solvers.base import IterativeSolver, Solver, Stalled
 from eelsweep._physics.solvers.direct import Dense, Symmetric, direct_cost
 from eelsweep._physics.solvers.krylov import MAX_ITERATIONS
 from eelsweep._physics.solvers.pair import Pair, is_pair
@@ -170,7 +170,13 @@ class BestSolver:
                 return stalled.field
         del self._solver  # its memory is needed
         self._solver, self._fallback = self._fallback.start(self.system, 0), None
+        self.direct = True
         return self._solver.solve(incident)
+
+    def incident_for(self, field: Complexes) -> Complexes:
+        """What ``field`` answers exactly. Only after an iteration does that differ from what was asked."""
+        assert not self.direct
+        return field - cast(IterativeSolver, self._solver).couple(field)
 
     def radiate(self, outgoing: Complexes) -> Complexes:
         return self._solver.radiate(outgoing)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 from itertools import accumulate, pairwise, product
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -244,6 +244,10 @@ class Axial:
         return stalls.checked(
             self._each_m(lambda m, part: stalls.solve(self._solver(m).solve, part), incident)
         )
+
+    def couple(self, field: Complexes) -> Complexes:
+        """Only with a limit on the iterations."""
+        return self._each_m(lambda m, part: cast(Toeplitz, self._solver(m)).couple(part), field)
 
     def radiate(self, outgoing: Complexes) -> Complexes:
         return self._each_m(lambda m, part: self._solver(m).radiate(part), outgoing)

@@ -16,6 +16,11 @@ class Solver(Protocol):
         """The regular translations times outgoing coefficients: p†·radiate(p) is the light sent out."""
 
 
+class IterativeSolver(Solver, Protocol):
+    def couple(self, field: Complexes) -> Complexes:
+        """C·T·field."""
+
+
 class Stalled(Exception):
     """An iteration did not converge."""
 

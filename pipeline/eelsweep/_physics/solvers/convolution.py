@@ -1,6 +1,7 @@
 """Block-Toeplitz matrices, given by a kernel of shape (*offsets along z, x and y, modes, modes)."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from eelsweep._physics.coupling.blocks import BlockDiagonal
 from eelsweep._units import Complexes, Integers
 
 _PADDED_BYTES = 2e8  # a larger kernel is transformed in place, at whatever length it has
+_WEAK = 0.05  # a mode that couples less is left to the iteration
 _SHORT = 64  # up to this length, a matrix product is quicker than an FFT
 
 
@@ -103,10 +105,19 @@ def convolution(kernel: Complexes) -> Circulant:
     return Circulant(spectrum, grid, padded=True)
 
 
-def circulant_inverse(kernel: Complexes, tmatrix: BlockDiagonal) -> Circulant:
+def _strong_modes(coupling: Complexes) -> Integers:
+    """At least one. A mode counts by what comes back to it by way of all others."""
+    parts = coupling.reshape(-1, *coupling.shape[-2:]).view(float)
+    squares = np.einsum("smn,smn->mn", parts, parts).reshape(*coupling.shape[-2:], 2).sum(axis=2)
+    strength = (squares.sum(axis=0) * squares.sum(axis=1)) ** 0.25
+    return np.flatnonzero(~(strength < min(_WEAK, strength.max())))
+
+
+def circulant_inverse(kernel: Complexes, tmatrix: BlockDiagonal) -> Callable[[Complexes], Complexes]:
     """The inverse of the circulant nearest to 1 − kernel·T (Chan, SIAM J. Sci. Stat. Comput. 9, 766).
 
-    It solves the structure closed into a ring, which leaves only the edges to the iteration.
+    It solves the structure closed into a ring, which leaves only the edges to the iteration,
+    and the modes that hardly couple.
     """
     grid = grid_of(kernel)
     ring = np.zeros((*grid, *kernel.shape[3:]), complex)
@@ -116,6 +127,15 @@ def circulant_inverse(kernel: Complexes, tmatrix: BlockDiagonal) -> Circulant:
     for choice in np.ndindex(*map(len, halves)):
         to, source = zip(*(half[pick] for half, pick in zip(halves, choice, strict=True)), strict=True)
         ring[to] -= weights[source] * kernel[source]
-    tmatrix.append_to(ring)[0, 0, 0] += np.eye(kernel.shape[-1])
+    strong = _strong_modes(tmatrix.append_to(ring))
+    ring = ring.take(strong, axis=3).take(strong, axis=4)
+    ring[0, 0, 0] += np.eye(len(strong))
     spectrum = fft.fftn(ring, axes=_long_axes(grid), overwrite_x=True)
-    return Circulant(np.linalg.inv(spectrum), grid, padded=False)
+    inverse = Circulant(np.linalg.inv(spectrum), grid, padded=False)
+
+    def precondition(field: Complexes) -> Complexes:
+        field = field.copy()
+        field[:, strong] = inverse(field.take(strong, axis=1))
+        return field
+
+    return precondition

@@ -234,11 +234,11 @@ class Pairwise:
                 total[group.rows, some] += group.apply(moves, helical[:, some])
         return _helicity(total).reshape(vectors.shape)
 
-    def solve(self, incident: Complexes) -> Complexes:
-        def couple(field: Complexes) -> Complexes:
-            return self._translate(self._system.tmatrix @ field, regular=False)
+    def couple(self, field: Complexes) -> Complexes:
+        return self._translate(self._system.tmatrix @ field, regular=False)
 
-        return iterate(couple, self._precondition, incident, self._limit)
+    def solve(self, incident: Complexes) -> Complexes:
+        return iterate(self.couple, self._precondition, incident, self._limit)
 
     def radiate(self, outgoing: Complexes) -> Complexes:
         own = self._system.scales[:, None] ** 2 * outgoing

@@ -71,6 +71,13 @@ class Planar:
             field[:, kept] = stalls.solve(iteration.solve, incident[:, kept])
         return stalls.checked(field)
 
+    def couple(self, field: Complexes) -> Complexes:
+        waves = np.empty_like(field)
+        for odd, iteration in enumerate(self._sets):
+            kept = self._system.layout.even_modes ^ odd
+            waves[:, kept] = iteration.couple(field[:, kept])
+        return waves
+
     @cached_property
     def _regular(self) -> Circulant:
         return convolution(self._kernel(regular=True))

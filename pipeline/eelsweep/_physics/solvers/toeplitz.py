@@ -9,7 +9,7 @@ from eelsweep._physics.coupling.blocks import BlockDiagonal
 from eelsweep._physics.problem import Cost
 from eelsweep._physics.rates import CALL, ENTRY_BYTES, MULTIPLY_ADD, STREAMED_ENTRY
 from eelsweep._physics.solvers.convolution import Circulant, circulant_inverse, convolution
-from eelsweep._physics.solvers.krylov import iterate, krylov_memory, krylov_seconds
+from eelsweep._physics.solvers.krylov import Operator, iterate, krylov_memory, krylov_seconds
 from eelsweep._units import Complexes
 
 Kernel = Callable[[bool], Complexes]  # with regular waves, or else with outgoing ones
@@ -23,13 +23,14 @@ def typical_iterations(grid: tuple[int, ...]) -> int:
 class Iteration(NamedTuple):
     translate: Circulant
     tmatrix: BlockDiagonal
-    precondition: Circulant
+    precondition: Operator
     limit: int
 
+    def couple(self, field: Complexes) -> Complexes:
+        return self.translate(self.tmatrix @ field)
+
     def solve(self, incident: Complexes) -> Complexes:
-        return iterate(
-            lambda field: self.translate(self.tmatrix @ field), self.precondition, incident, self.limit
-        )
+        return iterate(self.couple, self.precondition, incident, self.limit)
 
 
 class Toeplitz:
@@ -52,6 +53,9 @@ class Toeplitz:
 
     def solve(self, incident: Complexes) -> Complexes:
         return self._iteration.solve(incident)
+
+    def couple(self, field: Complexes) -> Complexes:
+        return self._iteration.couple(field)
 
     @cached_property
     def _regular(self) -> Circulant:
