@@ -27,9 +27,8 @@ def check_target(path: str | os.PathLike[str], suffixes: Collection[str]) -> Pat
     return target
 
 
-def save_figure(figure: "Figure", target: Path) -> None:
+def save_figure(figure: "Figure", target: Path, dpi: int | None = None) -> None:
+    """In a PDF or an SVG, ``dpi`` is that of the images alone."""
+    dpi = dpi or (150 if target.suffix.lower() == ".png" else 300)
     with replacing(target) as draft:
-        # In a PDF or an SVG, this is the resolution of the images alone.
-        figure.savefig(
-            draft, dpi=150 if target.suffix.lower() == ".png" else 300, bbox_inches="tight", facecolor="white"
-        )
+        figure.savefig(draft, dpi=dpi, bbox_inches="tight", facecolor="white")

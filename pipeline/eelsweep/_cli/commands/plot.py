@@ -43,6 +43,7 @@ def command(
     marks: Annotated[
         bool, typer.Option("--marks/--no-marks", help="Whether points short of the tolerance are marked.")
     ] = True,
+    dpi: Annotated[int | None, typer.Option(min=30, max=600, help="Dots per inch.")] = None,
 ) -> None:
     """Draw the picture that suits a store's dimensions."""
     from eelsweep._views.experiment import as_measured
@@ -54,6 +55,6 @@ def command(
     target = output or store.resolve().with_name(f"{store.resolve().name.removesuffix('.zarr')}.png")
     selection, modes = parse_selection(select or ()), Modes.of(peaks, at)
     request = Request(variable, selection, log, modes, polar, measured, both_units, marks)
-    for note in save_plot(dataset, target, request):
+    for note in save_plot(dataset, target, request, dpi):
         print(note)
     print(f"Wrote {target}")

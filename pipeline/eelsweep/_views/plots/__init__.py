@@ -100,14 +100,16 @@ def plot(
         return draw(figure)
 
 
-def save_plot(source: Source, path: str | os.PathLike[str], request: Request) -> list[str]:
+def save_plot(
+    source: Source, path: str | os.PathLike[str], request: Request, dpi: int | None = None
+) -> list[str]:
     """Write the picture to a file, and return notes on what it leaves out."""
     target = check_target(path, PICTURE_SUFFIXES)
     draw, notes = _prepared(source, request)
     with matplotlib.rc_context(FIGURE_STYLE):
         figure = Figure(layout="constrained")
         draw(figure)
-        save_figure(figure, target)
+        save_figure(figure, target, dpi)
     return notes()
 
 

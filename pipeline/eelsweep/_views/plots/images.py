@@ -72,9 +72,9 @@ def _mark(ax: Axes, across: Ruler, up: Ruler, marked: Booleans, code: Status) ->
     style: dict[str, Any] = _CELL_STYLES[code] | {"linewidth": 0}
     if code == Status.UNCONVERGED and marked.sum() <= _FEW_MARKS:  # a hatch can miss a small cell
         rows, columns = np.nonzero(marked)
-        return ax.plot(across.places[columns], up.places[rows], "o", ms=4, mfc="white", mec="black", mew=0.7)[
-            0
-        ]
+        size = 4 if len(rows) <= _FEW_MARKS / 8 else 2.4  # many large ones would hide the image
+        circles: dict[str, Any] = {"ms": size, "mfc": "white", "mec": "black", "mew": size / 6}
+        return ax.plot(across.places[columns], up.places[rows], "o", **circles)[0]
     ax.add_artist(PathPatch(_cells(across.edges(), up.edges(), marked), **style))
     if code == Status.UNCONVERGED:
         style["facecolor"] = "#3b528b"  # the pale hatching needs a ground

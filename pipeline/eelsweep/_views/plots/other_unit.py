@@ -12,7 +12,8 @@ from eelsweep._units import HC, Floats
 
 _LABELS = {"energy": "Wavelength [nm]", "wavelength": "Energy [eV]"}
 _NARROW = 1.8  # the ratio of an axis' ends
-_ROUND = (1, 5, 2, 3, 4, 6, 8, 7, 1.5, 2.5, 1.2)  # roundest first
+_ROUND = (1, 5, 2, 3, 4, 6, 8, 7, 1.5, 2.5, 1.2, 1.8, 1.6, 3.5)  # roundest first
+_CORNER = 0.035  # of the axis: a label there would touch a power of ten, or the next panel's
 _TINY = 1e-12
 
 
@@ -30,15 +31,15 @@ class _RoundReciprocals(Locator):
         count = int(np.clip(0.7 * self._ax.xaxis.get_tick_space(), 3, 8))
         low, high = sorted(_converted(self._ax.get_xlim()))
         if high < _NARROW * low:
-            return list(_converted(MaxNLocator(count - 1, steps=[1, 2, 5, 10]).tick_values(low, high)))
-        powers = np.arange(math.floor(math.log10(low)), math.log10(min(high, 1e4 * low)))
-        ticks = np.outer(_ROUND, 10**powers).ravel()
-        ticks = ticks[(ticks >= low) & (ticks <= high)]
+            ticks, apart = np.array(MaxNLocator(count + 1, steps=[1, 2, 5, 10]).tick_values(low, high)), 0.0
+        else:
+            powers = np.arange(math.floor(math.log10(low)), math.log10(min(high, 1e4 * low)))
+            ticks, apart = np.outer(_ROUND, 10**powers).ravel(), 0.9 / count
         across = self._ax.get_xaxis_transform() - self._ax.transAxes
         shares = across.transform(np.column_stack([_converted(ticks), 0 * ticks]))[:, 0]
         kept: dict[float, float] = {}
         for tick, share in zip(ticks, shares, strict=True):
-            if all(abs(share - other) > 0.9 / count for other in kept.values()):
+            if _CORNER < share < 1 - _CORNER and all(abs(share - other) > apart for other in kept.values()):
                 kept[tick] = share
         return sorted(_converted(list(kept)))
 
