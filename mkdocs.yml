@@ -29,6 +29,8 @@ markdown_extensions:
 nav:
   - Home: index.md
   - Start:
+      - Tutorial: tutorial.md
+      - Gallery: gallery.md
       - From MNPBEM: mnpbem.md
   - The sample:
       - The sweep file: sweep-file.md

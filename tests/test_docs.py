@@ -7,6 +7,8 @@ A page's blocks run from top to bottom in a fresh folder that holds copies of wo
 - A ``yaml`` block that is a whole sweep is computed.
 - In a ``console`` block, each ``$ eelsweep …`` must succeed. If the page shows it printing ``Error: …``, it
   must exit with 2 and print those words, where ``…`` stands for any.
+
+The tutorial's sweeps are thinned. The gallery's are run by test_gallery.py.
 """
 
 import re
@@ -20,13 +22,17 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+import yaml
 
 import eelsweep
 from eelsweep._cli import main
+from tests.clusters.slurm import needs_slurm, slurm  # noqa: F401
+from tests.thinning import thinned
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -76,12 +82,14 @@ def check_command(command, shown, capsys):
         assert re.search(words, " ".join(errors.split())), f"$ {command}\n{errors}"
 
 
-def check_file(block, page_text):
+def check_file(block, page_text, thin):
     named = re.match(r"# ([\w./-]+\.\w+)\n", block.text)
     path = Path(named[1] if named else f"line-{block.line}.{block.language}")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(block.text, encoding="utf-8")
     is_sweep = block.language == "yaml" and re.search(r"^(energy|wavelength):", block.text, re.MULTILINE)
+    if is_sweep and thin:
+        path.write_text(yaml.safe_dump(thinned(yaml.safe_load(block.text), 5)))
     if is_sweep and f"$ eelsweep run {path}" not in page_text:
         status = eelsweep.run(path, workers=0)["status"]
         assert not status.isin([0, 3]).any(), "some points are pending or failed"
@@ -98,7 +106,7 @@ def run_page(page, capsys):
                 for command, shown in commands_of(block):
                     check_command(command, shown, capsys)
             elif block.language in ("yaml", "csv", "text"):
-                check_file(block, text)
+                check_file(block, text, thin=page == TUTORIAL)
         except Exception as error:
             error.add_note(f"in the example at {page.name}:{block.line}")
             raise
@@ -119,9 +127,27 @@ def reader_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@every_page
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.stem != "gallery"], ids=lambda page: page.name
+)
 def test_examples_run(page, reader_folder, capsys):
     run_page(page, capsys)
+
+
+@needs_slurm
+def test_the_tutorial_s_command_for_slurm(reader_folder, capsys, slurm):  # noqa: F811
+    """With its sphere in the cube's place, and jobs that fit one small machine."""
+    blocks = {
+        block.text.split("\n")[0]: block.text for block in blocks_of(TUTORIAL.read_text(encoding="utf-8"))
+    }
+    Path("cube.yaml").write_text(blocks["# sphere.yaml"])
+    Path("slurm.yaml").write_text(
+        yaml.safe_dump(yaml.safe_load(blocks["# slurm.yaml"]) | slurm.profile(jobs=1))
+    )
+    (command,) = [line for line in blocks if "--cluster" in line and line.startswith("eelsweep run")]
+    check_command(command, "", capsys)
+    assert (eelsweep.open("cluster.zarr").status == 1).all()
+    slurm.assert_no_job_is_left()
 
 
 @every_page

@@ -1,7 +1,8 @@
 name: Line scan through an aluminium sphere in its oxide
 description: >-
-  The surface plasmon near 7 eV is strongest at the rim, and the bulk plasmon at 15 eV inside the metal.
-  The sizes are our own choice.
+  The surface plasmon near 7 eV is strongest at the rim of the metal. The bulk plasmon at 15 eV grows with the
+  path through it, and ends at the oxide.
+# The sizes are ours. The oxide's table starts at 6 eV.
 energy: {start: 6.2, stop: 18, step: 0.2}
 beam:
   voltage: 200

@@ -1,6 +1,8 @@
 name: Map of a silver dimer
-description: The beam passes beside the spheres and through them.
-energy: [3.0, 3.2, 3.4, 3.6]
+description: >-
+  The beam passes beside two spheres and through them. The dipole along their axis is excited at the outer ends,
+  the one across it at the flanks, and the higher modes all over the spheres.
+energy: {start: 2.9, stop: 3.7, step: 0.02}
 beam:
   voltage: 200
   x: {start: -100, stop: 100, step: 2.5}

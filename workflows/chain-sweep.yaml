@@ -1,5 +1,7 @@
 name: Chains of spheres, by impact parameter and length
-description: Values are per sphere, so the finite chains approach the infinite one.
+description: >-
+  Values are per sphere, so the finite chains approach the infinite one. Its sharp resonance near 1.7 eV lies
+  below the onset of Smith-Purcell light, and shows in EELS alone.
 energy: {start: 1.2, stop: 3.0, num: 181}
 beam:
   voltage: 200

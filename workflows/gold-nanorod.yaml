@@ -1,7 +1,8 @@
 name: A gold nanorod, with the beam beyond its tip
 description: >-
-  The plasmon along the rod moves to the red as the rod grows longer, and radiates more.
-  This is not in the paper, so every choice is ours. It takes about four CPU minutes. Needs eelsweep[shapes].
+  The plasmon along the rod moves to the red as the rod grows longer, and radiates more. The rod is a T-matrix
+  from finite elements, which chains and arrays of it can use too.
+# Needs eelsweep[shapes].
 energy: {start: 1.4, stop: 2.8, num: 141}
 beam: {voltage: 200, gap: 15}
 particle:

@@ -1,5 +1,8 @@
 name: Map of a gold heptamer
-description: Six spheres around a seventh, with the beam through them too. The sizes are our own choice.
+description: >-
+  Six spheres around a seventh, with the beam through them too. The bright mode is excited from the outer rim,
+  while the loss at 2.45 eV covers every sphere and gives little light.
+# The sizes are ours.
 energy: [1.9, 2.15, 2.3, 2.45]
 beam:
   voltage: 200

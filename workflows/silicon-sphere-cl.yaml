@@ -1,7 +1,7 @@
 name: Mie modes of a silicon sphere
 description: >-
-  CL against the beam's position, for three sizes. Each mode shifts to the red as the sphere grows, and has its
-  own ring: magnetic modes are dark at the centre. After Matsukata et al. (2019), with sizes of our own choice.
+  Each mode shifts to the red as the sphere grows. Each has its own ring of beam positions, and the magnetic
+  ones are dark at the centre. In the spirit of Matsukata and others' experiment of 2019; the sizes are ours.
 energy: {start: 1.4, stop: 3.2, step: 0.02}
 beam:
   voltage: 80

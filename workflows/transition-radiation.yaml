@@ -1,7 +1,8 @@
 name: Transition radiation of gold at 30 kV
 description: >-
-  The light of a bare gold surface, with which CL systems are calibrated. It has a dark centre, and leaves
-  towards the electron gun. The detector covers the angles from 10 to 80 degrees off the normal.
+  The light of a bare gold surface, with which CL systems are calibrated. It leaves towards the electron gun,
+  and has a dark centre.
+# The detector covers the angles from 10 to 80 degrees off the normal.
 wavelength: {start: 400, stop: 900, step: 5}
 beam: {voltage: 30}
 substrate: {material: Au}

@@ -50,6 +50,11 @@ def test_explorer(tmp_path):
     assert count(outputs, "image/png") == 1
 
 
+def test_mode_maps(tmp_path):
+    assert count(execute("5-mode-maps", tmp_path, "QUICK, SIDES = True, 4"), "image/png") == 5
+    assert (tmp_path / "notebooks" / "platelet.pdf").exists()
+
+
 @needs_slurm
 def test_cluster(tmp_path, slurm):  # noqa: F811
     assert count(execute("4-cluster", tmp_path), "image/png") == 1
