@@ -1,7 +1,7 @@
 """Time the mesh method from an empty cache, or judge its error estimate, and print a Markdown table.
 
     python benchmarks/mesh.py cube|film|skewed|large [--energies N]
-    python benchmarks/mesh.py errors [--seeds FIRST COUNT] [--kinds sphere coated dimer]
+    python benchmarks/mesh.py errors [--seeds FIRST COUNT] [--kinds sphere coated dimer substrate]
 
 Run it with one BLAS thread, from the repository's root.
 """
@@ -55,9 +55,10 @@ def speed(name, energies):
     result = eelsweep.run(scene(name, energies), workers=0)
     seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     ratio = energies * REFERENCE_SECONDS_PER_ENERGY * lu / REFERENCE_LU_SECONDS / seconds
+    shown = f"{ratio:.0f}" if name in ("cube", "film") else ""
     print("| Body | Energies | CPU s | LU, s | Speed over MNPBEM's | GB | NaN | Done |\n" + "|---" * 8 + "|")
     print(
-        f"| {name} | {energies} | {seconds:.0f} | {lu:.1f} | {f'{ratio:.0f}' if name in ('cube', 'film') else ''} | "
+        f"| {name} | {energies} | {seconds:.0f} | {lu:.1f} | {shown} | "
         f"{peak:.1f} | {int(result.eels.isnull().sum())} | {(result.status == 1).mean().item():.1%} |"
     )
 

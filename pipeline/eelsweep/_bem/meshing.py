@@ -94,17 +94,19 @@ def sharp_vertices(elements: Elements, vertices: Integers) -> Booleans:
 def gaps(elements: Elements, body: Integers, of: Integers | None = None) -> Floats:
     """From a grid on each element to the nearest other body, negative within it: shape (elements, u, v).
 
-    Only those ``of`` some bodies may be wanted.
+    Only those ``of`` some bodies may be wanted. Gaps far wider than any element is long count as equal.
     """
     points = elements.positions(_SAMPLES, _SAMPLES).reshape(3, len(elements), -1)
-    found = np.full(points.shape[1:], np.inf)
+    found, reach = np.full(points.shape[1:], np.inf), 2 * elements.lengths().max()
     for each in np.unique(body if of is None else of) if len(np.unique(body)) > 1 else ():
         own, others = points[:, body == each].reshape(3, -1), np.flatnonzero(body != each)
         tree = KDTree(points[:, others].reshape(3, -1).T, 32, balanced_tree=False)
-        nearest = tree.query(own.T)[1]
-        element, u, v = np.unravel_index(nearest, (len(others), len(_SAMPLES), len(_SAMPLES)))
-        foot = elements[others[element]].nearest(own, _SAMPLES[u], _SAMPLES[v])[2]
-        found[body == each] = norm(own - foot.x[..., 0]).reshape(-1, points.shape[2])
+        distance, nearest = tree.query(own.T, distance_upper_bound=reach)
+        near = np.isfinite(distance)
+        element, u, v = np.unravel_index(nearest[near], (len(others), len(_SAMPLES), len(_SAMPLES)))
+        foot = elements[others[element]].nearest(own[:, near], _SAMPLES[u], _SAMPLES[v])[2]
+        distance[near] = norm(own[:, near] - foot.x[..., 0])
+        found[body == each] = distance.clip(max=0.9 * reach).reshape(-1, points.shape[2])
     return found.reshape(-1, len(_SAMPLES), len(_SAMPLES))
 
 
