@@ -69,6 +69,12 @@ def test_a_family_has_the_right_curve_under_each_label():
         np.testing.assert_array_equal(curves(ax)[label].get_ydata(), expected)
 
 
+def test_a_legend_names_all_that_moves_in_step():
+    particle = SPHERE | {"radius": [20, 30], "material": ["Au", "Ag"]}
+    ax = eelsweep.plot(result(particle=particle, together=[["particle_material", "particle_radius"]]), "eels")
+    assert list(curves(ax)) == ["Au, 20", "Ag, 30"] and "Particle material, Particle radius [nm]" in words(ax)
+
+
 def test_a_few_energies_still_make_spectra():
     ax = eelsweep.plot(result(energy=[2, 3, 4], beam={"voltage": 200, "impact": [60, 70, 80]}), "cl")
     assert ax.get_xlabel() == "Energy [eV]"

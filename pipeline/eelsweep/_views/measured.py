@@ -132,6 +132,8 @@ def _from_signal(path: Path) -> tuple[str, Floats, Floats, str]:
             signal = msa.parse_msa_string("\n".join(filter(None, lines)))[0]
         data = np.asarray(signal["data"], float)
         own = [at for at, axis in enumerate(signal["axes"]) if not axis.get("navigate")]
+    except InputError:
+        raise
     except Exception as error:  # the readers raise whatever a damaged file leads to
         raise InputError(
             f"{path} cannot be read as a {path.suffix} file ({error!r}). Save it again."

@@ -58,6 +58,13 @@ def moves_beam_only(dataset: xr.Dataset, dimension: str) -> bool:
     return all(str(name).startswith("beam_") for name in (dimension, *along))
 
 
+def in_step(dataset: xr.Dataset, dimension: str) -> list[xr.DataArray]:
+    """Its coordinate, and those that the sweep moves together with it."""
+    groups = json.loads(dataset.attrs.get("sweep", "{}")).get("together") or ()
+    names = next((group for group in groups if group[0] == dimension), [dimension])
+    return [dataset[name] for name in names if name in dataset.coords and dataset[name].dims == (dimension,)]
+
+
 def is_density(variable: xr.DataArray) -> bool:
     """Whether this is a probability per eV or per nm, unlike an angle or a flag."""
     return variable.attrs.get("units") in (*PER_NM_UNITS, *PER_NM_UNITS.values())

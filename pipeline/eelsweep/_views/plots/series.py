@@ -14,7 +14,7 @@ from eelsweep._views.labels import axis_label, multipole_name, short_name, value
 from eelsweep._views.palette import DISTINCT, SEQUENTIAL
 from eelsweep._views.plots.layout import SPOTS, TOTAL_OF, Panel
 from eelsweep._views.plots.roles import MULTIPOLE
-from eelsweep._views.result import is_real
+from eelsweep._views.result import in_step, is_real
 
 _MAX_DEGREES = 6
 _VARIABLE_COLOURS = {"cl": DISTINCT[1], "cl_collected": DISTINCT[2]}
@@ -56,11 +56,10 @@ def curves_of(panel: Panel) -> list[Curve]:
     parts = [data.isel({series[0]: index}) for index in range(coordinate.size)]
     masked = [bool((part["status"] == Status.MASKED).all()) for part in parts]
     notes = [" (masked)" if each and not all(masked) else "" for each in masked]
+    texts = map(", ".join, zip(*map(value_texts, in_step(data, series[0])), strict=True))
     return [
         Curve(text + note, name, part, style)
-        for text, note, part, style in zip(
-            value_texts(coordinate), notes, parts, _styles(coordinate), strict=True
-        )
+        for text, note, part, style in zip(texts, notes, parts, _styles(coordinate), strict=True)
     ]
 
 
@@ -122,4 +121,4 @@ def _multipole_peaks(data: xr.Dataset) -> xr.DataArray:
 
 def legend_title(panel: Panel) -> str:
     series = [name for name in panel.roles.series if name not in (*MULTIPOLE, POLARIZATION, SPOTS)]
-    return axis_label(panel.data[series[0]]) if series else ""
+    return ", ".join(map(axis_label, in_step(panel.data, series[0]))) if series else ""

@@ -1,5 +1,6 @@
 """Colours, scales and text, shared by all panels."""
 
+import re
 import textwrap
 from dataclasses import dataclass, field
 from typing import Any
@@ -52,8 +53,7 @@ def joined(texts: list[str], width: int) -> str:
 
 def wrapped_label(text: str, width: int = 30) -> str:
     """Broken into lines, but never inside the unit."""
-    name, bracket, unit = text.partition(" [")
-    return plain(name + bracket + unit.replace(" ", "\N{NO-BREAK SPACE}"), width)
+    return plain(re.sub(r" (?=[^\[\]]*\])", "\N{NO-BREAK SPACE}", text), width)
 
 
 def set_ruler(axis: Axis, ruler: Ruler, width: int = 40) -> None:
