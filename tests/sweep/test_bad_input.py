@@ -18,6 +18,15 @@ ROD = "method: tmatrix\nparticle: {shape: cylinder, radius: 30, height: 80, mate
 REFUSALS = {
     "enrgy: 2": "enrgy: unknown key. Did you mean 'energy'",
     "beam: {beta: 0.5, impakt: 70}": "beam.impakt … 'impact'",
+    "nonlocal: true": "nonlocal: … Nonlocal metals are not supported",
+    of_material("{drude: {plasma: 9, damping: 1, fermi_velocity: 1e6}}"): "fermi_velocity: … Nonlocal metals",
+    of_material(
+        "{epsilon: {x: 4.9, y: 4.9, z: 2.9}}"
+    ): "epsilon.x: … Anisotropic materials are not supported",
+    of_material("{ordinary: Au, extraordinary: Ag}"): "material.ordinary: … Anisotropic materials",
+    "substrate: {material: Ag, thickness: 30, hole: 50}": "substrate.hole: … Holes in a layer are not",
+    "particle: {shape: hole, radius: 5}": "particle.shape: hole … Holes in a layer … Choose from",
+    "outputs: {pinem: true}": "outputs.pinem: … (PINEM) are not supported",
     "radius: 5": "radius: … under 'particle'",
     "particle: {shape: sphere, diameter: 5, material: Au}": "particle.diameter … 'radius'",
     "particle: {shape: spere}": "particle.shape: spere … 'sphere'",

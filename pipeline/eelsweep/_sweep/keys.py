@@ -33,6 +33,17 @@ _SYNONYMS = {
     "path": ("file",),
 }
 
+# What people come looking for, where "unknown key" would leave them trying other spellings.
+_ISOTROPIC = "Anisotropic materials are not supported: give one permittivity for all directions."
+_UNSUPPORTED = {
+    r"non_?local\w*|hydrodynamic|gnor|fermi_velocity|feibelman": "Nonlocal metals are not supported.",
+    r"anisotrop\w*|tensor|uniaxial|(extra)?ordinary|in_plane|out_of_plane": _ISOTROPIC,
+    r"(nano)?holes?|slits?": "Holes in a layer are not supported. A 'revolved' particle may have one.",
+    r"pinem|eegs|laser|pump": "Light and the electron together (PINEM) are not supported. For light alone, "
+    "there is outputs.light.",
+}
+_AXES = r"x|y|z|xx|yy|zz|parallel|perpendicular"
+
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 60
 _SHORT.maxlevel = 2
@@ -67,6 +78,13 @@ def nearest(word: str, known: Collection[str]) -> str | None:
     return next(iter(meant or difflib.get_close_matches(word, known, 1)), None)
 
 
+def unsupported(word: str, path: KeyPath) -> str | None:
+    """Says so, if the word asks for physics that is left out."""
+    if path[-1:] in (("material",), ("epsilon",), ("index",)) and re.fullmatch(_AXES, word):
+        return _ISOTROPIC
+    return next((text for pattern, text in _UNSUPPORTED.items() if re.fullmatch(pattern, word)), None)
+
+
 def plain_keys(given: Mapping[Any, Any], path: KeyPath) -> dict[str, Any]:
     """The same mapping with keys in lower case."""
     values: dict[str, Any] = {}
@@ -84,6 +102,8 @@ def check_keys(
     for key in given:
         if key in known:
             continue
+        if lacking := unsupported(key, path):
+            raise refuse((*path, key[:60]), f"unknown key. {lacking}")
         near = nearest(key, known)
         if ":" in key:
             remedy = "Put a space after the colon."

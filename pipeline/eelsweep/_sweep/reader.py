@@ -14,7 +14,17 @@ from eelsweep._sweep.fields import Model, Number, UserPath
 from eelsweep._sweep.formula import is_formula
 from eelsweep._sweep.functions import tabulated
 from eelsweep._sweep.grid import Grid
-from eelsweep._sweep.keys import KeyPath, check_keys, dotted, nearest, plain, plain_keys, refuse, show
+from eelsweep._sweep.keys import (
+    KeyPath,
+    check_keys,
+    dotted,
+    nearest,
+    plain,
+    plain_keys,
+    refuse,
+    show,
+    unsupported,
+)
 from eelsweep._sweep.material import Material
 from eelsweep._sweep.numbers import (
     MAX_VALUES,
@@ -153,8 +163,9 @@ class _Reader:
         if value in choices or word in spellings:
             return str(value) if value in choices else spellings[word]
         near = nearest(word, spellings)
-        remedy = f"Did you mean {spellings[near]!r}? " if near else ""
-        raise refuse(path, f"{show(value)} is unknown. {remedy}Choose from {', '.join(choices)}.")
+        remedy = unsupported(word, path) or (near and f"Did you mean {spellings[near]!r}?")
+        listed = f"Choose from {', '.join(choices)}."
+        raise refuse(path, " ".join(filter(None, [f"{show(value)} is unknown.", remedy, listed])))
 
     def text(self, value: Any, path: KeyPath) -> str:
         if isinstance(value, Mapping) or as_list(value) is not None:
