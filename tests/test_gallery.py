@@ -1,6 +1,8 @@
 """The gallery matches the workflows, and each of them runs."""
 
+import filecmp
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -71,3 +73,14 @@ def test_the_script_reuses_a_store_and_notices_a_changed_sweep(tmp_path, monkeyp
 
     entry.file.write_text(entry.file.read_text().replace("radius: 50", "radius: 51"))
     assert not entry.has_its_picture() and "not measured" in gallery.page()
+
+
+def test_a_wheel_lists_and_holds_every_workflow(tmp_path):
+    builders = pytest.importorskip("hatchling.builders.wheel")
+    (wheel,) = builders.WheelBuilder(str(gallery.WORKFLOWS.parent)).build(
+        directory=str(tmp_path), versions=["standard"]
+    )
+    shutil.unpack_archive(wheel, tmp_path, "zip")
+    listed = subprocess.check_output([sys.executable, "-m", "eelsweep", "example"], cwd=tmp_path, text=True)
+    assert {entry.name for entry in gallery.entries()} <= set(listed.split())
+    assert not filecmp.dircmp(gallery.WORKFLOWS, tmp_path / "eelsweep" / "_workflows").left_only

@@ -1,7 +1,8 @@
 name: Whispering-gallery modes of silica spheres
 description: >-
-  Each line is light that circles the sphere, with one wavelength more than the last. A larger sphere has more
-  lines, and sharper ones. In the spirit of Hyun and others' experiment of 2008; the sizes are ours.
+  Light circles the sphere in two polarisations, and each line of a series holds one wavelength more than the
+  last. A larger sphere has more lines, and sharper ones.
+  In the spirit of Hyun and others' experiment of 2008; the sizes are ours.
 energy: {start: 3, stop: 6.4, step: 0.002}
 beam: {voltage: 200, gap: 5}
 particle:

@@ -136,3 +136,18 @@ def test_the_corners_of_the_tilted_cube_come_apart():
     assert eels.idxmax("beam_x").values.tolist() == [21, 29, 29]
     assert eels.sel(beam_x=0, tilt_y=30) > 3 * eels.sel(beam_x=0, tilt_y=0)
     np.testing.assert_allclose(eels.sel(tilt_y=30), eels.sel(tilt_y=-60), rtol=1e-3)
+
+
+def test_the_sharpest_whispering_gallery_lines_are_resolved():
+    sphere = {"shape": "sphere", "radius": 500, "material": "SiO2"}
+    result = run(
+        "silica-whispering-gallery", energy={"start": 6, "stop": 6.4, "step": 0.002}, particle=sphere
+    )
+    eels = result.eels.squeeze()
+    _, lines = find_peaks(eels.values, height=5 * float(eels.median()), width=0)
+    assert len(lines["widths"]) == 3 and lines["widths"].min() > 2  # energy steps
+
+
+def test_polarimetry_has_opposite_handedness_on_the_two_sides():
+    stokes = run("sphere-polarimetry").cl_stokes.squeeze().sel(theta=90, phi=[90, 270])
+    assert (stokes.sel(stokes="V") / stokes.sel(stokes="I")).values == pytest.approx([-1, 1], abs=0.1)
