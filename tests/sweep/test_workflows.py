@@ -141,7 +141,7 @@ def test_the_corners_of_the_tilted_cube_come_apart():
 def test_the_sharpest_whispering_gallery_lines_are_resolved():
     sphere = {"shape": "sphere", "radius": 500, "material": "SiO2"}
     result = run(
-        "silica-whispering-gallery", energy={"start": 6, "stop": 6.4, "step": 0.002}, particle=sphere
+        "silica-whispering-gallery", energy={"start": 6, "stop": 6.4, "step": 0.001}, particle=sphere
     )
     eels = result.eels.squeeze()
     _, lines = find_peaks(eels.values, height=5 * float(eels.median()), width=0)
