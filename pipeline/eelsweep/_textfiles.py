@@ -26,18 +26,18 @@ _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
 _DECIMAL = re.compile(r"[-+]?(?!0[0-9])([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, largest: int = _LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
+            data = file.read(largest + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder. Name a text file.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}).") from None
-    if len(data) > _LARGEST_FILE:
-        raise InputError(f"{path}: larger than {_LARGEST_FILE // 10**6} MB. Is this the right file?")
+    if len(data) > largest:
+        raise InputError(f"{path}: larger than {largest // 10**6} MB. Is this the right file?")
     return data
 
 

@@ -14,6 +14,7 @@ class Geometry(NamedTuple):
     lengths: tuple[Any, ...]  # half-widths, or the corners of a polygon
     rounding: float = 0.0
     offset: float = 0.0  # outwards
+    lumpy: bool = False  # fitted to a body without edges, faces or symmetry
 
 
 class Interface(NamedTuple):

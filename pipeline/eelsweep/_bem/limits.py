@@ -19,5 +19,5 @@ def check_band(found: Discretised, band: Band) -> list[str]:
         return []
     return [
         f"from {energies[critical].min():.3g} to {energies[critical].max():.3g} eV, sharp edges or corners "
-        "have plasmons of every wavelength, which no mesh resolves. Give an edge_radius."
+        "have plasmons of every wavelength, which no mesh resolves. Give an edge_radius, or round a model."
     ]

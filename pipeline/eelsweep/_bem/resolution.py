@@ -18,6 +18,7 @@ from eelsweep._bem.meshing import Sizes, Surface, TooManyElements, mesh_surfaces
 from eelsweep._bem.model import Model
 from eelsweep._bem.spaces import Degrees
 from eelsweep._bem.surfaces.catalogue import patches_of
+from eelsweep._bem.surfaces.fitted import LUMPY_TURN
 from eelsweep._physics.substrate.stack import Stack
 from eelsweep._units import Complexes, Floats
 
@@ -69,7 +70,8 @@ def _sizes(row: _Row, interface: Interface, outside: Complexes, k: Floats, q: fl
     largest = max(q, (k * np.sqrt(np.maximum(np.abs(interface.permittivity), np.abs(outside)))).max())
     metal = bool((interface.permittivity * outside.conj()).real.min() < 0)
     longest = min(row.phase / largest, row.sizes * interface.size)
-    return Sizes(longest, row.at_edges[metal] * interface.size, row.turn, row.growth, row.gap_ratio)
+    turn = row.turn * (LUMPY_TURN if interface.geometry.lumpy else 1)
+    return Sizes(longest, row.at_edges[metal] * interface.size, turn, row.growth, row.gap_ratio)
 
 
 def _contact_sizes(row: _Row, interface: Interface, stack: Stack) -> ContactSizes:

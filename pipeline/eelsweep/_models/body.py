@@ -1,0 +1,171 @@
+"""A model file as the rest of eelsweep sees it: fitted patches, and how far they are from the file."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from eelsweep._bem.elements import Elements
+from eelsweep._bem.surfaces.fitted import Fitted
+from eelsweep._errors import InputError
+from eelsweep._fem import cache
+from eelsweep._models.extremes import Extremes
+from eelsweep._models.facets import Facets, place
+from eelsweep._models.features import CREASE
+from eelsweep._models.files import reader_for
+from eelsweep._models.files.base import Loose
+from eelsweep._models.repair import repaired
+from eelsweep._models.search import MOST_PATCHES, Gauge, cheapest, is_lumpy, mirrored, oriented, volume_of
+from eelsweep._textfiles import read_bytes
+from eelsweep._units import Complexes, Floats
+
+_LARGEST_FILE = 300_000_000  # bytes
+_MOST_FACETS = 1_000_000
+_MOST_SLENDER = 2000  # the root of the area, in least half-widths
+_CENTRED = 1e-3  # least half-widths, within which a body's middle is the origin
+_FARTHEST = (
+    0.05,
+    0.3,
+    0.03,
+)  # the mean and the greatest distance in least half-widths, and the volume's change
+# Measured against finer fits of a noisy lump: see benchmarks/models.py.
+_PER_DISTANCE, _PER_ROUGHNESS, _PER_VOLUME = 2.0, 10.0, 2.0
+_PLASMONS = 6.0  # the lowest ε, negated, at which a round body in company resonates
+_BEST_QUALITY = 40.0
+_RECIPE = "Smooth it and remove its finest details: docs/models.md has a recipe."
+
+
+@dataclass(frozen=True, eq=False)
+class FittedBody:
+    """Lengths are in the file's numbers."""
+
+    coefficients: Floats  # of its patches, as in ``Elements``
+    size: float  # its least half-width
+    sharpness: float  # see ``Interface``
+    lumpy: bool  # see ``Geometry``
+    mean_distance: float  # from the file's surface: the root mean square
+    most_distance: float
+    roughness: float  # see ``Deviation``
+    volume_change: float  # relative
+    faceting: tuple[float, float]  # see ``Marked``
+    notes: list[str]
+    warnings: list[str]
+
+    def misfit(self, permittivity: Complexes) -> Floats:
+        """The relative error of a spectrum that its distance from the file may cause, for ε over the host's.
+
+        The distance changes the beam's path and its gap. Least squares leave the plasmons unmoved to first
+        order, and roughness shifts them in the second.
+        """
+        shift = _PER_ROUGHNESS * self.roughness * self._quality(permittivity)
+        return (_PER_DISTANCE * self.mean_distance + shift) / self.size + _PER_VOLUME * abs(
+            self.volume_change
+        )
+
+    def from_smooth(self, permittivity: Complexes) -> Floats:
+        """The same against the smooth body through the facets' corners, which the file may stand for."""
+        return self.faceting[0] + self.faceting[1] * self._quality(permittivity)
+
+    def _quality(self, permittivity: Complexes) -> Floats:
+        """By which the nearest plasmon that a body of these proportions may have magnifies a shift."""
+        lowest = -_PLASMONS * (self._half_length / self.size) ** 1.5
+        apart = np.abs(permittivity - permittivity.real.clip(lowest, 0))
+        return np.asarray(1 / np.maximum(apart / np.abs(permittivity).clip(1), 1 / _BEST_QUALITY))
+
+    @cached_property
+    def _half_length(self) -> float:
+        return float(np.ptp(Elements(self.coefficients).corners(), axis=(1, 2)).max() / 2)
+
+    @cached_property
+    def fitted(self) -> Fitted:
+        return Fitted(hashlib.sha256(self.coefficients.tobytes()).hexdigest()[:32], self.coefficients)
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        return Extremes(Elements(self.coefficients))
+
+
+def _half_width(facets: Facets, moments: Floats) -> float:
+    """Roughly the least one."""
+    widths = np.ptp(facets.points @ np.hstack([np.eye(3), np.linalg.eigh(moments)[1]]), axis=0)
+    return float(min(3 * facets.volumes.sum() / facets.areas.sum(), widths.min() / 2))
+
+
+def _check_count(count: int) -> None:
+    if not count:
+        raise InputError("it holds no faces. Export the surface of a solid body.")
+    if count > _MOST_FACETS:
+        raise InputError(
+            f"it has {count:,} facets, and {_MOST_FACETS:,} is the most. Reduce it in a mesh editor."
+        )
+
+
+def fit_body(loose: Loose) -> FittedBody:
+    _check_count(len(loose.facets))
+    notes, warnings = list[str](), list(loose.warnings)
+    given = repaired(loose.facets, notes, warnings)
+    centre, moments = given.moments()
+    size = _half_width(given, moments)
+    if given.scale > _MOST_SLENDER * size:
+        raise InputError(f"it is only about {2 * size:.3g} thick, too thin for its width. Make it thicker.")
+    centre[np.abs(centre) < _CENTRED * size] = 0
+    facets = replace(given, points=(given.points - centre) / size)
+    frame, axes = oriented(facets, moments)
+    facets = replace(facets, points=facets.points @ frame)
+    if not (found := cheapest(facets, axes, loose.drawn) or (axes and cheapest(facets, [], loose.drawn))):
+        raise InputError(f"{MOST_PATCHES} curved patches cannot follow its surface. {_RECIPE}")
+    whole = mirrored(found.elements, found.axes)
+    off = Gauge(facets, found.axes, 15_000).deviation(found.elements)
+    change = volume_of(whole) * size**3 / (loose.volume or given.volumes.sum()) - 1
+    if (np.array([off.mean, off.most, abs(change)]) > _FARTHEST).any():
+        where = place(centre + size * frame @ off.where, given.scale)
+        raise InputError(
+            f"the patches that fit it best are still {off.most * size:.2g} off at {where}, and change its "
+            f"volume by {change:+.1%}. {_RECIPE}"
+        )
+    if found.marked.smoothed and (np.abs(facets.folds) > CREASE).mean() > 1e-3:
+        warnings.append(
+            "its steps and creases are too many or too ragged to keep, and were smoothed away. On a metal, "
+            "real steps would have plasmons of their own."
+        )
+    coefficients = np.tensordot(size * frame, whole.coefficients, 1)
+    coefficients[:, :, 0, 0] += centre[:, None]
+    return FittedBody(
+        coefficients=coefficients,
+        size=size,
+        sharpness=found.marked.sharpness(),
+        lumpy=is_lumpy(found.marked, found.axes),
+        mean_distance=off.mean * size,
+        most_distance=off.most * size,
+        roughness=off.roughness * size,
+        volume_change=float(change),
+        faceting=(0.0, 0.0) if loose.drawn else found.marked.faceting(),
+        notes=notes,
+        warnings=warnings,
+    )
+
+
+@lru_cache(maxsize=1)
+def _source() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+
+
+def load_body(path: Path) -> FittedBody:
+    """From the cache, if these contents have been fitted before. Raises ``InputError``."""
+    data = read_bytes(path, _LARGEST_FILE)
+    key = "model-" + hashlib.sha256(_source() + path.suffix.lower().encode() + data).hexdigest()[:32]
+    if stored := cache.load(key):
+        return FittedBody(stored["coefficients"], **json.loads(stored["facts"].item()))
+    try:
+        read = reader_for(path)
+        if not data.strip():
+            raise InputError("it is empty. Copy or export it again.")
+        body = fit_body(read(data))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    facts = asdict(body)
+    cache.save(key, {"coefficients": facts.pop("coefficients"), "facts": np.array(json.dumps(facts))})
+    return body

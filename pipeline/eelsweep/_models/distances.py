@@ -1,0 +1,48 @@
+"""How far points lie from curved elements."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from eelsweep._bem.elements import Elements, norm
+from eelsweep._models.facets import Facets, directions
+from eelsweep._units import Floats, Integers
+
+
+def faceted(elements: Elements, parts: int) -> Facets:
+    """In so many ``parts`` each way. A facet's region is its element. Neighbours do not share points."""
+    grid = np.linspace(-1, 1, parts + 1)
+    points = np.moveaxis(elements.positions(grid, grid), 0, -1)
+    at = np.arange(points[..., 0].size).reshape(points.shape[:-1])
+    a, b, c, d = at[:, :-1, :-1], at[:, 1:, :-1], at[:, 1:, 1:], at[:, :-1, 1:]
+    triangles = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+    return Facets(points.reshape(-1, 3), triangles, np.repeat(np.arange(len(elements)), 2 * parts**2))
+
+
+class Nearest:
+    """Called with points, it gives the nearest points on the elements, their normals and their elements."""
+
+    def __init__(self, elements: Elements) -> None:
+        self._elements, self._grid = elements, np.linspace(-0.92, 0.92, 12)
+        samples = np.moveaxis(elements.positions(self._grid, self._grid), 0, -1).reshape(len(elements), -1, 3)
+        self._trees = [KDTree(each) for each in samples]
+        self._low, self._high = samples.min(axis=1), samples.max(axis=1)
+        self._slack = 0.1 * elements.lengths().max(axis=0)
+
+    def __call__(self, points: Floats) -> tuple[Floats, Floats, Integers]:
+        """Elements may be long and narrow, so each one whose box is near enough has a try."""
+        feet, best, element = points.copy(), np.full(len(points), np.inf), np.zeros(len(points), np.int64)
+        normals = np.zeros_like(points)
+        bounds = KDTree(np.vstack([tree.data for tree in self._trees])).query(points)[0]
+        for at, tree in enumerate(self._trees):
+            outside = np.maximum(self._low[at] - points, points - self._high[at]).clip(0)
+            if not len(near := np.flatnonzero(norm(outside.T) - self._slack[at] <= bounds)):
+                continue
+            u, v = self._grid[np.array(np.divmod(tree.query(points[near])[1], len(self._grid)))]
+            foot = self._elements[np.full(len(near), at)].nearest(points[near].T, u, v)[2]
+            found = foot.x[..., 0]
+            distances = norm(found - points[near].T)
+            better = distances < best[near]
+            feet[near[better]], best[near[better]] = found.T[better], distances[better]
+            normals[near[better]] = foot.area[:, better, 0].T
+            element[near[better]], bounds = at, np.minimum(bounds, best)
+        return feet, directions(normals), element
