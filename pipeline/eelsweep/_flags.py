@@ -31,6 +31,8 @@ class Reason(IntEnum):
     SINGULAR_LAYER = 14
     COARSE_MESH = 15
     SHARP_EDGE = 16
+    MODEL_MISFIT = 17
+    PARTICLES_NESTED = 18
 
 
 EXPLANATIONS = {
@@ -50,4 +52,6 @@ EXPLANATIONS = {
     Reason.SINGULAR_LAYER: "a layer's own loss or light is uncertain, as near a lossless ε of 0 or −1",
     Reason.COARSE_MESH: "the mesh is too coarse here; a lower tolerance makes a finer one",
     Reason.SHARP_EDGE: "a sharp edge has plasmons of every wavelength here; give an edge_radius",
+    Reason.MODEL_MISFIT: "the mesh does not follow a model closely enough for the tolerance",
+    Reason.PARTICLES_NESTED: "a particle lies in another's hollow, which needs 'method: mesh'",
 }

@@ -34,5 +34,12 @@ def load_sweep(source: str | os.PathLike[str] | Mapping[str, Any], method: str |
 
 def _checked(given: Any, folder: Path, method: str | None) -> Sweep:
     sweep = settled(read_template(given, folder), folder, method)
-    sweep.warnings = list(dict.fromkeys([*check_sweep(sweep), *check_methods(sweep)]))
+    warnings = list(check_sweep(sweep))
+    try:
+        warnings += check_methods(sweep)
+    except InputError as error:
+        # A model in the wrong unit looks like any structure that is too large.
+        notes = dict.fromkeys(note for shape in sweep.template.build({}).shapes for note in shape.notes())
+        raise InputError("\n".join([str(error), *notes])) from None
+    sweep.warnings = list(dict.fromkeys(warnings))
     return sweep

@@ -50,7 +50,9 @@ def test_the_shortcuts_agree_with_every_pair(seed, bodies, grid):
     assert geometry.reach(structure) == pytest.approx((centres[:, 0] + radii).max())
 
     collide = (pdist(centres) < np.add.outer(radii, radii)[np.triu_indices(len(radii), 1)]).any()
-    assert (geometry.contact(structure, [Unknown()] * bodies)[0] is geometry.Contact.COLLISION) == collide
+    assert (
+        geometry.contact(structure, [Unknown()] * bodies, None)[0] is geometry.Contact.COLLISION
+    ) == collide
 
 
 @settings(max_examples=60, deadline=None)
@@ -103,7 +105,7 @@ def test_gap_follows_the_structure():
 
 def test_an_absurd_pitch_is_judged_at_once():
     cell = (Body("general", 40), Body("general", 40, (1, 2, 3.3333333)))
-    assert geometry.contact(Structure(cell, math.inf, 1e-7, (999, 999), 1e-7), [Unknown()] * 2)[0]
+    assert geometry.contact(Structure(cell, math.inf, 1e-7, (999, 999), 1e-7), [Unknown()] * 2, None)[0]
 
 
 ROD = "shape: cylinder, radius: 10, height: 100, material: {epsilon: 4}"

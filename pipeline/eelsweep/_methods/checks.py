@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator
 
+from eelsweep._flags import Reason
 from eelsweep._methods import Method, choose_method
 from eelsweep._scenes import Scene, Sweep
 from eelsweep._scenes.substrate import body_ends
@@ -88,6 +89,11 @@ def _why_obstructed(scene: Scene) -> str:
             f"{dotted(scene.paths[scene.buried])} reaches past the substrate's first face, at z = "
             f"{scene.structure.face:g} nm{scene.place}. Particles lie before the layers: raise "
             f"substrate.z to {body_ends(scene.structure, scene.shapes).max():g} nm or more, or remove it."
+        )
+    if scene.obstacle is Reason.PARTICLES_NESTED:
+        return (
+            f"of {scene.closest_pair}, one reaches into the other's hollow or shares its origin"
+            f"{scene.place}. T-matrices cannot couple them: write 'method: mesh'."
         )
     structure, (i, j) = scene.structure, scene.contact[1]
     pitches = {"chain.pitch": structure.chain_pitch, "array.pitch": structure.array_pitch}

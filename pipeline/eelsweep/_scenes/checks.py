@@ -30,9 +30,19 @@ def check_sweep(sweep: Sweep) -> Iterator[str]:
     yield from _check_beam(sweep)
     yield from islice(_check_lengths(sweep), 1)
     yield from check_materials(sweep)
+    yield from _check_shapes(sweep)
     yield from _check_parameters(sweep)
     if sweep.template.build({}).beam.clearance is not None:
         beam_coordinates(sweep)  # refuses any structure that has no outline to count from
+
+
+def _check_shapes(sweep: Sweep) -> Iterator[str]:
+    """Also adds their notes to the sweep's, as of its first scene."""
+    scene, notes = sweep.scene(), []
+    for shape in (scene.upright or scene).shapes:
+        notes += shape.notes()
+        yield from shape.caveats(scene.band, scene.accuracy.tolerance)
+    sweep.notes += dict.fromkeys(notes)
 
 
 def _check_parameters(sweep: Sweep) -> Iterator[str]:
@@ -69,7 +79,7 @@ def _check_lengths(sweep: Sweep) -> Iterator[str]:
     for node in sweep.template.find(Model):
         for key, value in node.values.items():
             number = slot.number if (slot := slots(node.model).get(key)) else None
-            if number is None or number.units != "nm" or key == "wavelength":
+            if number is None or number.units != "nm" or key in ("wavelength", "unit"):
                 continue
             sizes = np.abs(value.grid.values if isinstance(value, Leaf) else [value])
             # A distance may be as small as it likes, if others beside it are not.

@@ -6,8 +6,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from eelsweep._physics.problem import TOUCHING, Body, Structure
+from eelsweep._physics.problem import TOUCHING, Band, Body, Structure
 from eelsweep._scenes.convex import hull, meet
+from eelsweep._scenes.shadows import surfaces_of
 from eelsweep._sweep.shapes.base import Shape
 from eelsweep._units import Floats
 
@@ -15,7 +16,8 @@ from eelsweep._units import Floats
 class Contact(IntEnum):
     APART = 0
     SPHERES_OVERLAP = 1  # the circumscribing spheres do, and the bodies are not known to
-    COLLISION = 2
+    NESTED = 2  # they are apart, but one reaches into the other's hollow, or they share their origin
+    COLLISION = 3
 
 
 def _to_nearest_site(offset: Floats, pitch: float, sites: int) -> Floats:
@@ -47,7 +49,7 @@ def reach(structure: Structure, axis: int = 0) -> float:
     return last_site + max(body.position[axis] + body.radius for body in structure.bodies)
 
 
-def contact(structure: Structure, shapes: Sequence[Shape]) -> tuple[Contact, tuple[int, int]]:
+def contact(structure: Structure, shapes: Sequence[Shape], band: Band) -> tuple[Contact, tuple[int, int]]:
     """The worst contact between any two particles, and which bodies of the cell make it."""
     worst = Contact.APART, (0, 0)
     if structure.particle_count <= 1 and not structure.periodic:
@@ -59,14 +61,27 @@ def contact(structure: Structure, shapes: Sequence[Shape]) -> tuple[Contact, tup
             return Contact.COLLISION, (i, j)
         one, other = hull(shapes[i]), hull(shapes[j])
         for offset in offsets:
-            if np.linalg.norm(offset) <= TOUCHING * size:
-                return Contact.COLLISION, (i, j)
-            worst = Contact.SPHERES_OVERLAP, (i, j)
+            if np.linalg.norm(offset) <= TOUCHING * size or (
+                one and other and meet(one, other, offset, size)
+            ):
+                if not _nested(shapes[i], shapes[j], offset, band):
+                    return Contact.COLLISION, (i, j)
+                worst = Contact.NESTED, (i, j)
+            elif worst[0] is not Contact.NESTED:
+                worst = Contact.SPHERES_OVERLAP, (i, j)
             if not (one and other):
                 break
-            if meet(one, other, offset, size):
-                return Contact.COLLISION, (i, j)
     return worst
+
+
+def _nested(first: Shape, second: Shape, offset: Floats, band: Band) -> bool:
+    """Whether bodies are apart, though their hulls or their origins meet."""
+    if first.plainly_convex and second.plainly_convex:
+        return False
+    from eelsweep._scenes.surface_contact import surfaces_meet
+
+    one, other = surfaces_of(first, band), surfaces_of(second, band)
+    return bool(one and other) and not surfaces_meet(one[-1], other[-1], tuple(offset.tolist()))
 
 
 def _overlaps(structure: Structure) -> Iterator[tuple[int, int, Iterable[Floats]]]:

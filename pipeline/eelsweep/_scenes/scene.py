@@ -10,7 +10,7 @@ import numpy as np
 
 from eelsweep._flags import Reason
 from eelsweep._physics.outputs import Outputs
-from eelsweep._physics.problem import Accuracy, Band, Structure
+from eelsweep._physics.problem import Accuracy, Band, Spectra, Structure
 from eelsweep._scenes import geometry
 from eelsweep._scenes.substrate import body_ends, face_of, first_past_face
 from eelsweep._sweep.keys import KeyPath, dotted, show_value
@@ -79,7 +79,9 @@ class Scene:
 
     @cached_property
     def contact(self) -> tuple[geometry.Contact, tuple[int, int]]:
-        return self.upright.contact if self.upright else geometry.contact(self.structure, self.shapes)
+        return (
+            self.upright.contact if self.upright else geometry.contact(self.structure, self.shapes, self.band)
+        )
 
     @cached_property
     def buried(self) -> int | None:
@@ -95,7 +97,23 @@ class Scene:
             return Reason.IMPOSSIBLE_SHAPE
         if self.buried is not None:
             return Reason.BODY_CUTS_SUBSTRATE
+        if self.contact[0] is geometry.Contact.NESTED and self.method != "mesh":
+            return Reason.PARTICLES_NESTED
         return Reason.PARTICLES_COLLIDE if self.contact[0] is geometry.Contact.COLLISION else Reason.NONE
+
+    @cached_property
+    def _misfit(self) -> Floats | None:
+        found = [each for shape in self.shapes if (each := shape.misfit(self.band)) is not None]
+        return np.max(found, axis=0) if found else None
+
+    def with_misfit(self, spectra: Spectra, energies: Integers) -> Spectra:
+        """Its ``error`` also counts what the solved surfaces differ from the given ones."""
+        if self._misfit is None:
+            return spectra
+        error = np.hypot(spectra.error, self._misfit[energies, None, None])
+        beyond = (spectra.reason == Reason.NONE) & (error > self.accuracy.tolerance)
+        reason = np.where(beyond, np.uint8(Reason.MODEL_MISFIT), spectra.reason)
+        return replace(spectra, error=error, reason=reason)
 
     @property
     def place(self) -> str:

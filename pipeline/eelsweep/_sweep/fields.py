@@ -49,6 +49,7 @@ class Number:
     whole: bool = False  # implied by int
     infinite: bool = False  # whether inf may stand
     word: str | None = None  # a word that stands for None, such as "auto"
+    names: tuple[tuple[str, float], ...] = ()  # words that stand for numbers, such as units
     sweep: bool = True  # whether a list or range may stand
     dimension: bool = False  # whether a single value makes a dimension too
     medium: bool = False  # a permittivity, for which {epsilon: …} or {index: …} may stand

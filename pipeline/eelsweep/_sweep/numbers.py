@@ -78,6 +78,7 @@ def _wanted(number: Number, kind: type) -> str:
             f", {bounds}" if bounds else "",
             ", or inf" if number.infinite else "",
             f", or {number.word}" if number.word else "",
+            f", or one of {', '.join(dict(number.names))}" if number.names else "",
         ]
     )
 
@@ -118,6 +119,10 @@ def checked(values: NDArray[Any], given: Any, number: Number, kind: type, path: 
 
 
 def read_items(items: list[Any], number: Number, kind: type, path: KeyPath) -> NDArray[Any]:
+    if names := {name.casefold(): value for name, value in number.names}:
+        items = [
+            names.get(item.strip().casefold(), item) if isinstance(item, str) else item for item in items
+        ]
     parsed = [item if type(item) is float else _parse(item) for item in items]
     return checked(
         np.array([math.nan if x is None else x for x in parsed], complex), items, number, kind, path

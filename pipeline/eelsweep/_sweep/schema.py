@@ -122,6 +122,9 @@ def _sweepable(number: Number, kind: type, definitions: Schema) -> Schema:
         "pattern": (_COMPLEX_TEXT if kind is complex else _REAL_TEXT) + "|^inf$" * number.infinite,
         **{key: bound for key, bound in bounds.items() if math.isfinite(bound)},
     }
+    if number.names:
+        one["pattern"] += f"|^({'|'.join(dict(number.names))})$"
+        one["examples"] = list(dict(number.names))
     words = [{"const": number.word}] if number.word else []
     sweeps = [_list_of(one), _define("range", _range(), definitions)] if number.sweep else []
     plain = {"anyOf": [one, *words, *sweeps]}

@@ -62,6 +62,7 @@ class SceneView:
         self.put(self.block.failed_with(message), points, True)
 
     def store(self, points: Points, spectra: Spectra) -> None:
+        spectra = self.method.scene.with_misfit(spectra, self.first_energy + points.energies)
         done = (spectra.reason == Reason.NONE) | (spectra.reason == Reason.ORDER_TOO_LOW)
         values = vars(spectra) | spectra.extras
         if (cells := self.method.scene.listed_cells) > 1:

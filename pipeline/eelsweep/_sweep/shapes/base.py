@@ -72,6 +72,11 @@ class Shape(Model):
         return []
 
     @property
+    def plainly_convex(self) -> bool:
+        """Whether it is sure to fill its convex hull, and to hold its origin."""
+        return True
+
+    @property
     def prefers_mesh(self) -> bool:
         """Whether only boundary elements can compute it, as a whole scene or as a T-matrix."""
         return False
@@ -96,6 +101,18 @@ class Shape(Model):
 
         Materials have been checked against the band already, and there is no ``flaw``.
         """
+        return []
+
+    def misfit(self, band: Band) -> Floats | None:
+        """The relative error at each energy from solving a surface that is not quite the given one."""
+        return None
+
+    def notes(self) -> list[str]:
+        """What a user should be told of it, whatever the method."""
+        return []
+
+    def caveats(self, band: Band, tolerance: float) -> list[str]:
+        """The same for warnings."""
         return []
 
     @property

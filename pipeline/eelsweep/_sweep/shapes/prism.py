@@ -81,6 +81,10 @@ class PrismShape(SolidShape):
             )
         return None
 
+    @property
+    def plainly_convex(self) -> bool:
+        return not self.outline
+
     def core(self) -> Core:
         reach = np.linalg.norm(self._inner_corners(), axis=1).max()
         radius = math.hypot(reach, self.height / 2 - self.edge_radius) + self.edge_radius

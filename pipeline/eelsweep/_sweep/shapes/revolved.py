@@ -63,6 +63,10 @@ class RevolvedShape(SolidShape):
             )
         return None
 
+    @property
+    def plainly_convex(self) -> bool:
+        return False
+
     def core(self) -> Core:
         radius = float(np.linalg.norm(self._outline(), axis=1).max()) * (1 + 1e-4 * bool(self.edge_radius))
         if self.flaw():
