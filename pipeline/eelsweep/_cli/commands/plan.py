@@ -17,6 +17,12 @@ def command(
         Path | None,
         typer.Option(metavar="FILE.png", help="Draw the particles and the beam: .png, .pdf or .svg."),
     ] = None,
+    mesh: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.png", help="Draw or save the surface mesh: .png, .pdf, .svg, .stl or .obj."
+        ),
+    ] = None,
 ) -> None:
     """Check a sweep, and show its dimensions, tasks, time and memory."""
     from eelsweep._graph.planning.resources import Resources
@@ -29,4 +35,8 @@ def command(
         from eelsweep._views.plots.scene import save_scene
 
         print(f"Wrote {save_scene(loaded, draw)}")
+    if mesh:
+        from eelsweep._views.meshes import save_mesh
+
+        print(save_mesh(loaded, mesh))
     print(preview(loaded, resources, parse_chunks(chunk), sweep))
