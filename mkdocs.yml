@@ -36,6 +36,7 @@ nav:
       - The sweep file: sweep-file.md
       - Materials: materials.md
       - Shapes: shapes.md
+      - Models: models.md
       - T-matrix files: particle-files.md
       - Substrates: substrates.md
       - Beams through particles: crossing.md

@@ -50,5 +50,11 @@ def command(
         target = Path(output)
         if target.is_dir() or output.endswith("/"):
             target /= source.name
-        write_text(target, read_text(source))
-        print(f"Wrote {target}. To compute it: eelsweep run {shlex.quote(str(target))}")
+        copies = {target: source}
+        if (model := source.with_suffix(".obj")).exists():  # which it reads
+            copies[target.with_name(model.name)] = model
+        for copy, original in copies.items():
+            write_text(copy, read_text(original))
+        print(
+            f"Wrote {' and '.join(map(str, copies))}. To compute it: eelsweep run {shlex.quote(str(target))}"
+        )
