@@ -55,7 +55,7 @@ def launch(arguments, cache):
 
 
 def disk_rows():
-    for tolerance, target in ((5e-3, "60 CPU s"), (1e-3, "240 CPU s, 2 GB")):
+    for tolerance in (5e-3, 1e-3):
         with tempfile.TemporaryDirectory() as cache:
             seconds, memory, error, estimate = json.loads(
                 launch([__file__, "--disk", str(tolerance)], cache)[0]
@@ -63,7 +63,6 @@ def disk_rows():
         yield (
             f"Disk, order 8, 200 energies, tolerance {tolerance:g}",
             f"{seconds:.0f} CPU s, {memory / 1e9:.2f} GB",
-            target,
             f"cross sections off by {error:.1e}; the two resolutions' T differ by {estimate:.1e} at most",
         )
 
@@ -71,9 +70,9 @@ def disk_rows():
 def figure_rows():
     with tempfile.TemporaryDirectory() as folder:
         run = ["-m", "eelsweep", "run", str(WORKFLOWS / "figure-3-chain.yaml"), "--workers", "2"]
-        for state, target in (("empty", "300 s"), ("full", "")):
+        for state in ("empty", "full"):
             _, wall, cpu = launch([*run, "-o", f"{folder}/{state}.zarr"], f"{folder}/cache")
-            yield f"Figure 3, two workers, {state} cache", f"{wall:.0f} s ({cpu:.0f} CPU s)", target, ""
+            yield f"Figure 3, two workers, {state} cache", f"{wall:.0f} s ({cpu:.0f} CPU s)", ""
 
 
 def main():
@@ -84,7 +83,7 @@ def main():
     if options.disk:
         print(json.dumps(measure_disk(options.disk)))
         return
-    print("| Work | Measured | Target | Accuracy |\n|---|---|---|---|")
+    print("| Work | Measured | Accuracy |\n|---|---|---|")
     for name, rows in (("disk", disk_rows), ("figure", figure_rows)):
         if options.only in (None, name):
             for row in rows():

@@ -59,8 +59,8 @@ def timed(mapping, repeats=3):
 
 def main() -> None:
     film = {"energy": {"start": 1, "stop": 5.8, "num": 1000}, "beam": {"voltage": 200}, "substrate": NITRIDE}
-    print("| Sweep | Time | Target |\n|---|---|---|")
-    print(f"| 1000 energies of a bare film | {timed(film)[0]:.2f} s | 2 s |")
+    print("| Sweep | Time |\n|---|---|")
+    print(f"| 1000 energies of a bare film | {timed(film)[0]:.2f} s |")
     for place, beam in (("at its centre", {"impact": 0}), ("off its axes", {"x": 127, "y": 9})):
         free = ARRAY | {"beam": {"beta": 0.7, **beam}}
         without, on_film = (
@@ -68,7 +68,7 @@ def main() -> None:
             for each in (free, free | {"substrate": {"material": {"epsilon": 4 + 0.02j}, "thickness": 20}})
         )
         times = f"{1e3 * on_film:.0f} ms per energy, {on_film / without:.1f} times that without the film"
-        print(f"| 4×4 array on a film at order 6, beam {place} | {times} | 5 times |", flush=True)
+        print(f"| 4×4 array on a film at order 6, beam {place} | {times} |", flush=True)
     print(
         "\n| At automatic order | Time per energy | Orders | Done | Largest `error` |\n|---|---|---|---|---|"
     )
