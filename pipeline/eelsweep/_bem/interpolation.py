@@ -2,9 +2,11 @@
 
 They are analytic in k for the host, and in k² for a bounded medium, however the permittivity varies. So
 Newton's polynomial serves, with each new node where the last ones leave the widest gap (Leja's order).
+The lower levels go without the last term, so that the error estimate sees what it is worth.
 """
 
 from collections.abc import Iterator
+from itertools import accumulate, pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +18,12 @@ from eelsweep._bem.model import Model
 from eelsweep._units import Complexes, Floats
 
 TABLE_ACCURACY = 0.02  # of the tolerance, for all but the last node
-MOST_NODES = 12
+MOST_NODES = 16
 FEWEST_NODES = 4
 MOST_BYTES = 8e8
 _ENERGIES_PER_NODE = 2.5  # with fewer, it does not pay
-_HOPELESS = (6, 0.1)  # so large an error at so many nodes means a resonance of the closed body
+_OF_NORM = 0.1  # a norm sums over all fields, and was 40 times the effect on a spectrum
+_TRIAL_NODES = 6  # from these on, a pace that is too slow means a resonance of the closed body
 
 
 class Table(NamedTuple):
@@ -31,13 +34,17 @@ class Table(NamedTuple):
     orders: list[list[int]]  # of the forms
     rows: int  # of the emission that follows each
 
+    def parts(self) -> Iterator[list[slice]]:
+        """Of a term, by parity and level."""
+        ends = accumulate(order * (order + self.rows) for orders in self.orders for order in orders)
+        parts = starmap(slice, pairwise([0, *ends]))
+        return ([next(parts) for _ in orders] for orders in self.orders)
+
     def responses(self, energy: int) -> Iterator[list[Response]]:
         """For one parity after another, at each level."""
-        start = 0
-        for orders in self.orders:
+        for orders, parts in zip(self.orders, self.parts(), strict=True):
             found = []
-            for order in orders:
-                part = slice(start, start := start + order * (order + self.rows))
+            for order, part in zip(orders, parts, strict=True):
                 both = _combine(self.terms, self.factors[energy], part).reshape(-1, order)
                 found.append(Response(both[:order], both[order:]))
             yield found
@@ -92,7 +99,7 @@ def tabulate(medium: Medium, accuracy: float) -> Table | None:
     if not most or misfits[-1] > accuracy:
         return None
     terms: list[Complexes] = []
-    norms = []
+    norms, errors = [], []
     for at, node in enumerate(nodes):
         term = np.concatenate(
             [part.ravel() for row in medium.responses(node) for each in row for part in each]
@@ -101,18 +108,23 @@ def tabulate(medium: Medium, accuracy: float) -> Table | None:
             term -= _combine(terms, factors[node, :at])
         terms.append(term.astype(np.complex64) if terms else term)
         norms.append(_norms(term, [each for row in scales for each in row], rows))
-        relative = norms[at][0] / usual
+        relative = _OF_NORM * norms[at][0] / usual
         if medium.index == HOST:  # its imaginary part is the light, however weak that is
             relative = np.maximum(relative, norms[at][1] / (norms[0][1] * growth**3))
         if rows:
             relative = np.maximum(relative, norms[at][2] / (norms[0][2] * growth))
-        error = (relative * np.abs(factors[:, at])).max()
-        if (max(error, misfits[at]) < accuracy and len(terms) >= FEWEST_NODES) or most > len(nodes) == len(
-            terms
-        ):
-            return Table(terms, factors[:, : len(terms)], orders, rows)
-        if len(terms) >= _HOPELESS[0] and error > _HOPELESS[1]:
-            break
+        errors.append((relative * np.abs(factors[:, at])).max())
+        table = Table(terms, factors[:, : len(terms)], orders, rows)
+        if most > len(nodes) == len(terms):  # it is exact
+            return table
+        if max(errors[at], misfits[at]) < accuracy and len(terms) >= FEWEST_NODES:
+            for part in (part for levels in table.parts() for part in levels[1:]):
+                terms[-1][part] = 0
+            return table
+        if len(terms) >= _TRIAL_NODES:
+            pace = (min(errors[-2:]) / errors[1]) ** (1 / (at - 1))
+            if min(errors[-2:]) * pace ** (most - len(terms)) > 10 * accuracy:
+                break
     return None
 
 

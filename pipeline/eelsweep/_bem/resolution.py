@@ -13,7 +13,7 @@ from eelsweep._bem.bodies import Interface, PlacedBody, PlacedLayers
 from eelsweep._bem.contact import ContactSizes, graded_towards
 from eelsweep._bem.degrees import spared_degrees
 from eelsweep._bem.layers.face import face_of
-from eelsweep._bem.mesh import HOST, reduce_by_symmetry
+from eelsweep._bem.mesh import HOST, Mesh, reduce_by_symmetry
 from eelsweep._bem.meshing import Sizes, Surface, TooManyElements, mesh_surfaces, sharp_vertices
 from eelsweep._bem.model import Model
 from eelsweep._bem.spaces import Degrees
@@ -86,19 +86,18 @@ def _contact_sizes(row: _Row, interface: Interface, stack: Stack) -> ContactSize
 
 
 def _singularities(
-    model: Model, table: Complexes, sharpness: Floats, stack: Stack | None
+    mesh: Mesh, size: float, table: Complexes, sharpness: Floats, stack: Stack | None
 ) -> tuple[Floats, Floats]:
     """See ``Discretised``. Around an edge that touches, the layer and the host count by their angles."""
-    mesh = model.mesh
     inside, outside = np.moveaxis(table[:, mesh.media], 2, 0)
     exponents, nearest = edge_exponents(inside, outside, sharpness), closeness(inside, outside)
-    if stack and model.face:
-        layer, gaps = stack.permittivity[:, :1], model.face.z - mesh.elements.corners()[2]
-        sharp = sharp_vertices(mesh.elements, mesh.elements.topology()[0]) & (gaps < _TOUCHING * model.size)
+    if stack:
+        layer, gaps = stack.permittivity[:, :1], stack.face - mesh.centre[2] - mesh.elements.corners()[2]
+        sharp = sharp_vertices(mesh.elements, mesh.elements.topology()[0]) & (gaps < _TOUCHING * size)
         touching = np.isin(np.arange(len(sharpness)), mesh.interface[sharp.any(axis=1)])
         around = (layer + sharpness * outside) / (1 + sharpness)
         exponents = np.minimum(exponents, edge_exponents(inside, around, sharpness * touching))
-        if gaps.min() < model.size:
+        if gaps.min() < size:
             nearest = np.minimum(nearest, np.minimum(closeness(inside, layer), closeness(outside, layer)))
     return exponents.min(axis=1), nearest.min(axis=1)
 
@@ -152,17 +151,18 @@ def _discretise(
     table = np.array(permittivity).T
     phase = (k[:, None] * np.sqrt(np.abs(table))).max() * elements.lengths().max()
     magnetic = min(row.degree, max(2, row.degree - 2) + int(np.searchsorted(_MAGNETIC_PHASES, phase)))
-    gathering = closeness(*table[:, mesh.media].T).min() < _GATHERING
+    size = min(interface.size for body in bodies for interface in body.interfaces)
+    face = face_of(mesh, stack, table, row.cut) if stack else None
+    exponents, nearest = _singularities(mesh, size, table, np.array(sharpness), stack)
+    gathering = nearest.min() < _GATHERING
     electric = row.degree + bool(gathering and len(mesh.elements) <= _FEW_ELEMENTS[bool(stack)])
     # On such small elements degree 2 is far better than degree 1, which would only raise false alarms.
     levels = (Degrees(electric, magnetic), Degrees(electric - 1, max(2, magnetic - 1)))
-    size = min(interface.size for body in bodies for interface in body.interfaces)
-    face = face_of(mesh, stack, table, row.cut) if stack else None
     owner = np.array([each.body for each in surfaces])[surface]
     model = Model(
         mesh, levels, size, tuple(shells), face, spared_degrees(mesh, electric, elements, owner, in_gap)
     )
-    return Discretised(model, table, *_singularities(model, table, np.array(sharpness), stack), stack)
+    return Discretised(model, table, exponents, nearest, stack)
 
 
 @lru_cache(maxsize=16)
