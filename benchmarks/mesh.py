@@ -2,6 +2,7 @@
 
     python benchmarks/mesh.py cube|film|skewed|large [--energies N]
     python benchmarks/mesh.py errors [--seeds FIRST COUNT] [--kinds sphere coated dimer substrate]
+    python benchmarks/mesh.py edges
 
 Run it with one BLAS thread, from the repository's root.
 """
@@ -21,10 +22,11 @@ import eelsweep
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from tests.bem.scenes import KINDS, compare, random_scene
+from tests.bem.scenes import KINDS, compare, random_scene, true_errors
 
 # MNPBEM's Python port on the cube, on a machine where the LU below took this long.
 REFERENCE_SECONDS_PER_ENERGY, REFERENCE_LU_SECONDS = 43, 2.1
+METAL = {"drude": {"epsilon_inf": 4, "plasma": 9, "damping": 0.1}}
 
 
 def scene(name, energies):
@@ -37,7 +39,7 @@ def scene(name, energies):
             "shape": "box",
             "size": dict.fromkeys("xyz", side),
             "edge_radius": 5,
-            "material": {"drude": {"epsilon_inf": 4, "plasma": 9, "damping": 0.1}},
+            "material": METAL,
             "rotation": {"alpha": 20, "beta": 25, "gamma": 10} if name == "skewed" else {},
         },
         "method": "mesh",
@@ -63,24 +65,50 @@ def speed(name, energies):
     )
 
 
-def errors(kinds, first, count):
+def print_errors(rows):
     print("| Scenes | Points | Done | Of those, within 2% | Their worst error |\n" + "|---" * 5 + "|")
-    for kind in kinds:
-        error, done = np.hstack([compare(random_scene(kind, seed)) for seed in range(first, first + count)])
+    for name, (error, done) in rows:
         of_done = error[done > 0]
         shares = f"{done.mean():.1%} | {(of_done <= 0.02).mean():.1%} | {of_done.max():.1%}"
-        print(f"| {count} × {kind} | {len(error)} | {shares} |", flush=True)
+        print(f"| {name} | {len(error)} | {shares} |", flush=True)
+
+
+def errors(kinds, first, count):
+    for kind in kinds:
+        seeds = range(first, first + count)
+        yield f"{count} × {kind}", np.hstack([compare(random_scene(kind, seed)) for seed in seeds])
+
+
+def edges():
+    """Against the finest mesh, up to the energy at which the edges have no limit."""
+    bodies = {
+        "sharp disk": ({"shape": "cylinder", "radius": 25, "height": 14}, 3.3),
+        "sharp box": ({"shape": "box", "size": {"x": 60, "y": 20, "z": 20}}, 2.65),
+    }
+    for name, (body, highest) in bodies.items():
+        sweep = {
+            "energy": {"start": 1.8, "stop": highest, "num": 12},
+            "beam": {"voltage": 200, "x": [2, 14, 22, 27, 34], "y": [1, 8, 13]},
+            "particle": body | {"material": METAL},
+            "outputs": {"bulk": True},
+            "method": "mesh",
+        }
+        found, finest = (eelsweep.run(sweep | {"tolerance": each}, workers=0) for each in (2e-2, 2e-3))
+        known = (finest.error < 5e-3).values
+        yield name, (true_errors(found, finest).values[known], (found.status == 1).values[known])
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["cube", "film", "skewed", "large", "errors"])
+    parser.add_argument("what", choices=["cube", "film", "skewed", "large", "errors", "edges"])
     parser.add_argument("--energies", type=int, default=100)
     parser.add_argument("--seeds", type=int, nargs=2, default=[100, 10])
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as os.environ["EELSWEEP_CACHE"]:
         if arguments.what == "errors":
-            errors(arguments.kinds, *arguments.seeds)
+            print_errors(errors(arguments.kinds, *arguments.seeds))
+        elif arguments.what == "edges":
+            print_errors(edges())
         else:
             speed(arguments.what, arguments.energies)
