@@ -13,12 +13,12 @@ from eelsweep._bem.polynomials import square_weights
 from eelsweep._bem.surfaces.fitted import LUMPY_TURN, patches
 from eelsweep._bem.surfaces.patch import unit
 from eelsweep._models.coarsening import Coarse
-from eelsweep._models.cubed import cubed_layouts
 from eelsweep._models.distances import Nearest
 from eelsweep._models.facets import Facets, lengths
 from eelsweep._models.features import Marked, bulges, readings
 from eelsweep._models.fitting import Target, fit
 from eelsweep._models.layout import Layout, layout_of, refined
+from eelsweep._models.regular import regular_layouts
 from eelsweep._models.sector import mirror_axes, sector
 from eelsweep._units import Floats
 
@@ -34,7 +34,7 @@ _LEAST_SINE = 0.02
 _REFINABLE = 40  # patches, up to which a layout is cut where it fits worst
 _PATIENCE = 4  # layouts in a row that fit well, and save nothing
 _OVERHEAD = 15  # of a trial, in patches
-_MOST_FITTED = 1500  # patches in all the layouts that are tried for one reading
+_MOST_FITTED = (1200, 450)  # patches in the layouts that are tried: until one fits, and in all if one does
 
 
 class Deviation(NamedTuple):
@@ -161,6 +161,10 @@ class _Search:
         self._wanted = np.hypot(_WANTED, (0.6 * mean_step, 2 * steps.max()))
         self.best: Found | None = None
 
+    @property
+    def _spent(self) -> bool:
+        return self._fitted > _MOST_FITTED[math.isfinite(self._to_beat)]
+
     def _try(self, layout: Layout) -> _Trial | None:
         if _price_of(len(layout.quads)) >= self._to_beat:
             return None
@@ -181,25 +185,25 @@ class _Search:
         return trial
 
     def run(self) -> Found | None:
-        if self._axes or not self._by_cubes():
+        if self._axes or not self._by_regular_layouts():
             self._by_coarsening()
         return self.best
 
-    def _by_cubes(self) -> bool:
+    def _by_regular_layouts(self) -> bool:
         """Whether they leave little to gain."""
         square, in_vain = False, 0
-        for layout in cubed_layouts(self._marked):
+        for layout in regular_layouts(self._marked):
             before, trial = self._to_beat, self._try(layout)
             square |= bool(trial and trial.skew < _LITTLE_SKEW)
             in_vain = 0 if self._to_beat < before else in_vain + 1
-            if in_vain >= 2 and (square or self._fitted > _MOST_FITTED / 2):
+            if (in_vain >= 2 and square) or self._spent:
                 break
         return square
 
     def _by_coarsening(self) -> None:
         self._fitted = last = in_vain = 0
         for layout in _layouts(self._part, self._axes):
-            if _least_price(layout) >= self._to_beat or self._fitted > _MOST_FITTED or in_vain == _PATIENCE:
+            if _least_price(layout) >= self._to_beat or self._spent or in_vain == _PATIENCE:
                 break
             if _REFINABLE < last <= len(layout.quads) < last * (1 + last / 400):
                 continue
@@ -209,7 +213,7 @@ class _Search:
                     len(layout.quads),
                     (in_vain + (trial.excess < 1.2)) * (self._to_beat > 0.9 * before),
                 )
-            while trial and trial.excess > 1 and len(trial.elements) < _REFINABLE:
+            while trial and trial.excess > 1 and len(trial.elements) < _REFINABLE and not self._spent:
                 finer = [self._try(refined(*trial[:2], trial.off.patch, direction)) for direction in (0, 1)]
                 better = (each for each in finer if each and each.off.mean < 0.85 * trial.off.mean)
                 trial = min(better, key=lambda each: each.off.mean * len(each.elements), default=None)
@@ -221,7 +225,7 @@ def cheapest(facets: Facets, axes: list[int], drawn: bool) -> Found | None:
     for marked in readings(facets, drawn):
         # A looser reading has to be much cheaper.
         best = _Search(marked, axes, gauge, best.price / 2 if best else math.inf).run() or best
-        if best and best.price <= _CHEAP:
+        if best and (best.price <= _CHEAP or is_lumpy(marked, axes)):
             break
     return best
 
