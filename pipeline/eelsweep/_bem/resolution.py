@@ -70,8 +70,9 @@ def _sizes(row: _Row, interface: Interface, outside: Complexes, k: Floats, q: fl
     largest = max(q, (k * np.sqrt(np.maximum(np.abs(interface.permittivity), np.abs(outside)))).max())
     metal = bool((interface.permittivity * outside.conj()).real.min() < 0)
     longest = min(row.phase / largest, row.sizes * interface.size)
-    turn = row.turn * (LUMPY_TURN if interface.geometry.lumpy else 1)
-    return Sizes(longest, row.at_edges[metal] * interface.size, turn, row.growth, row.gap_ratio)
+    if interface.geometry.lumpy:  # a kink between its patches is no edge
+        return Sizes(longest, longest, LUMPY_TURN * row.turn, row.growth, row.gap_ratio)
+    return Sizes(longest, row.at_edges[metal] * interface.size, row.turn, row.growth, row.gap_ratio)
 
 
 def _contact_sizes(row: _Row, interface: Interface, stack: Stack) -> ContactSizes:

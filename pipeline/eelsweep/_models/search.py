@@ -27,6 +27,7 @@ _AFFORDABLE = 70  # elements, beyond which a spectrum takes minutes and gigabyte
 _CHEAP = 100  # elements, up to which a literal reading is kept without trying a looser one
 _WANTED = (2e-3, 2e-2)  # the root mean square of the distance, and the greatest
 _USUAL_SIZES = Sizes(8.0, 1.0, 1.15, 9.0, 8.0)
+_LUMPY_SIZES = _USUAL_SIZES._replace(at_edges=_USUAL_SIZES.longest, turn=LUMPY_TURN * _USUAL_SIZES.turn)
 _SQUARE_ENOUGH = 0.45  # the sine of an element's worst angle, below which it counts against a layout
 _LITTLE_SKEW = 1.5  # as a factor in the price
 _SKEWS = (48, 68)  # degrees
@@ -127,11 +128,11 @@ def _least_sine(elements: Elements, layout: Layout, target: Target) -> float:
 
 def is_lumpy(marked: Marked, axes: list[int]) -> bool:
     """See ``Geometry``."""
-    return not axes and not marked.curves.any()
+    return not (axes or marked.curves.any() or len(marked.tips))
 
 
 def _usual_price(elements: Elements, lumpy: bool) -> float:
-    sizes = _USUAL_SIZES._replace(turn=_USUAL_SIZES.turn * (LUMPY_TURN if lumpy else 1))
+    sizes = _LUMPY_SIZES if lumpy else _USUAL_SIZES
     surface = Surface(patches(elements.coefficients), np.eye(3), np.zeros(3), sizes, 0)
     try:
         count = len(mesh_surfaces([surface], 4 * MOST_PATCHES)[0])
