@@ -1,7 +1,7 @@
 name: A gold particle from a model file
 description: >-
-  A bent, pear-shaped particle, read from an OBJ file as a tomogram's would be. Its long dipole lights both
-  ends, the narrow one more, and the modes near 2.4 eV follow the whole outline.
+  A bent, pear-shaped particle, read from an OBJ file as a tomogram's would be. Its long dipole at 2.1 eV
+  lights both ends, the narrow one more, and the modes near 2.45 eV the whole body.
 energy: {start: 1.8, stop: 2.6, num: 17}
 beam:
   voltage: 200

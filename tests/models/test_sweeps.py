@@ -13,6 +13,7 @@ from eelsweep import InputError
 from eelsweep._flags import Reason
 from eelsweep._load import load_sweep
 from eelsweep._models.body import load_body
+from eelsweep._views.meshes import mesh_of
 from tests.bem.scenes import true_errors
 from tests.models import bodies
 from tests.models.bodies import binary_stl, box, inside_out, joined, moved, sphere, volume
@@ -113,6 +114,33 @@ def test_a_lump_gets_few_patches(tmp_path):
     assert fit.coefficients.shape[1] <= 42
     assert fit.mean_distance < 0.04
     assert abs(fit.volume_change) < 1e-3
+
+
+def test_the_gap_between_bodies_in_one_file_gets_finer_elements():
+    def elements(*particles):
+        return len(mesh_of(load_sweep(BASE | {"particles": list(particles)})).elements)
+
+    pair = model(joined(moved(BALL, (20.5, 0, 0)), moved(BALL, (-20.5, 0, 0))), "pair.stl")
+    assert elements(pair) > 2 * elements(model(BALL))
+    touching = model(joined(moved(BALL, (20.07, 0, 0)), moved(BALL, (-20.07, 0, 0))))
+    assert "cannot resolve" in " ".join(load_sweep(BASE | {"particle": touching}).warnings)
+
+
+def test_faces_of_one_patch_are_graded_towards_their_edges():
+    skewed = bodies.hull(box(20, 20, 20)[0] @ [[1, 0.2, 0.1], [0, 1.1, 0.3], [0, 0, 0.9]])
+    sweep = load_sweep(BASE | {"particle": model(skewed), "method": "mesh"})
+    assert mesh_of(sweep).elements.lengths().min() < 2
+
+
+@pytest.mark.parametrize("turn", [1.0, 0.25], ids=["ring", "bent rod"])
+def test_a_tube_without_symmetry_gets_few_patches(turn, tmp_path):
+    x, y, z = np.indices((30, 30, 14)) - np.reshape([14.4, 14.6, 6.7], (3, 1, 1, 1))
+    angle = np.arctan2(y, x).clip(-np.pi * turn, np.pi * turn)
+    off = np.linalg.norm([x - 9.5 * np.cos(angle), y - 9 * np.sin(angle), z - np.sin(2 * angle + 1)], axis=0)
+    model(bodies.level_surface(off - 3.3 - 0.4 * np.sin(angle + 1)))
+    fit = load_body(tmp_path / "body.stl")
+    assert fit.coefficients.shape[1] <= 72
+    assert fit.mean_distance < 0.03
 
 
 def test_a_chain_and_a_file_take_its_t_matrix(tmp_path):

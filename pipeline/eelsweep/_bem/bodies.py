@@ -15,6 +15,7 @@ class Geometry(NamedTuple):
     rounding: float = 0.0
     offset: float = 0.0  # outwards
     lumpy: bool = False  # fitted to a body without edges, faces or symmetry
+    pieces: tuple[tuple[int, ...], ...] = ()  # the patches of each, where it has several
 
 
 class Interface(NamedTuple):

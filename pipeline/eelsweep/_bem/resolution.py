@@ -136,10 +136,13 @@ def _discretise(
             # Halving brings most of a thin shell's plasmons within reach; all would cost too much.
             for_shell = max(_SHELL_LENGTH * min(above, below), 0.65 * max(patch.length for patch in patches))
             sizes = sizes._replace(longest=min(sizes.longest, for_shell))
-            surfaces.append(Surface(patches, turn, np.array(body.position), sizes, number))
-            interface_of.append(own)
-            if stack:
-                contacts.append(_contact_sizes(row, interface, stack))
+            # The gaps between the bodies in one model count like any others.
+            for at, piece in enumerate(interface.geometry.pieces or [range(len(patches))]):
+                some, owner_of = [patches[each] for each in piece], number + at * len(bodies)
+                surfaces.append(Surface(some, turn, np.array(body.position), sizes, owner_of))
+                interface_of.append(own)
+                if stack:
+                    contacts.append(_contact_sizes(row, interface, stack))
     elements, surface = mesh_surfaces(surfaces, MOST_ELEMENTS)
     in_gap = np.zeros(len(elements), bool)
     if stack:

@@ -12,6 +12,7 @@ from eelsweep._bem.elements import Elements
 from eelsweep._bem.surfaces.fitted import Fitted
 from eelsweep._errors import InputError
 from eelsweep._fem import cache
+from eelsweep._models.distances import separate_pieces
 from eelsweep._models.extremes import Extremes
 from eelsweep._models.facets import Facets, place
 from eelsweep._models.features import CREASE
@@ -25,6 +26,7 @@ from eelsweep._units import Complexes, Floats
 _LARGEST_FILE = 300_000_000  # bytes
 _MOST_FACETS = 1_000_000
 _MOST_SLENDER = 2000  # the root of the area, in least half-widths
+_LEAST_GAP = 1e-3  # least half-widths, beyond what the fit is off
 _CENTRED = 1e-3  # least half-widths, within which a body's middle is the origin
 _FARTHEST = (
     0.05,
@@ -46,6 +48,7 @@ class FittedBody:
     size: float  # its least half-width
     sharpness: float  # see ``Interface``
     lumpy: bool  # see ``Geometry``
+    pieces: list[list[int]]  # the same
     mean_distance: float  # from the file's surface: the root mean square
     most_distance: float
     roughness: float  # see ``Deviation``
@@ -131,6 +134,13 @@ def fit_body(loose: Loose) -> FittedBody:
             "its steps and creases are too many or too ragged to keep, and were smoothed away. On a metal, "
             "real steps would have plasmons of their own."
         )
+    pieces, gap, spot = separate_pieces(whole)
+    if gap < _LEAST_GAP + 3 * off.most:
+        pieces, where = [], place(centre + size * frame @ spot, given.scale)
+        warnings.append(
+            f"two of its surfaces are only {gap * size:.2g} apart at {where}, which the mesh cannot resolve. "
+            "On a metal, give them a neck or a wider gap."
+        )
     coefficients = np.tensordot(size * frame, whole.coefficients, 1)
     coefficients[:, :, 0, 0] += centre[:, None]
     return FittedBody(
@@ -138,6 +148,7 @@ def fit_body(loose: Loose) -> FittedBody:
         size=size,
         sharpness=found.marked.sharpness(),
         lumpy=is_lumpy(found.marked, found.axes),
+        pieces=pieces,
         mean_distance=off.mean * size,
         most_distance=off.most * size,
         roughness=off.roughness * size,

@@ -1,9 +1,9 @@
-"""How far points lie from curved elements."""
+"""How far points lie from curved elements, and those from each other."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from eelsweep._bem.elements import Elements, norm
+from eelsweep._bem.elements import Elements, components, norm
 from eelsweep._models.facets import Facets, directions
 from eelsweep._units import Floats, Integers
 
@@ -46,3 +46,19 @@ class Nearest:
             normals[near[better]] = foot.area[:, better, 0].T
             element[near[better]], bounds = at, np.minimum(bounds, best)
         return feet, directions(normals), element
+
+
+def separate_pieces(elements: Elements) -> tuple[list[list[int]], float, Floats]:
+    """The elements of each closed surface, if there are several; the least gap, and its place."""
+    edges = elements.topology()[1]
+    labels = components(np.repeat(edges[:, 0], 4), edges.ravel(), edges.max() + 1)[edges[:, 0]]
+    pieces, gap, spot = [np.flatnonzero(labels == each) for each in np.unique(labels)], np.inf, np.zeros(3)
+    for at, piece in enumerate(pieces[1:], 1):
+        own, others = Nearest(elements[piece]), Nearest(elements[np.concatenate(pieces[:at])])
+        points = faceted(elements[piece], 4).points
+        for _ in range(6):  # to and fro, towards the narrowest places
+            distances = norm((points - (feet := others(points)[0])).T)
+            if distances.min() < gap:
+                gap, spot = float(distances.min()), points[distances.argmin()]
+            points = own(feet[np.argsort(distances)[:20]])[0]
+    return [each.tolist() for each in pieces] * (len(pieces) > 1), gap, spot

@@ -57,7 +57,9 @@ class ModelShape(SolidShape):
 
     def core(self) -> Core:
         fit, unit = self.fit, self.unit
-        geometry = Geometry("fitted", (fit.fitted, unit), lumpy=fit.lumpy)
+        geometry = Geometry(
+            "fitted", (fit.fitted, unit), lumpy=fit.lumpy, pieces=tuple(map(tuple, fit.pieces))
+        )
         return Core(geometry, unit * fit.extremes.radius, unit * fit.size, fit.sharpness)
 
     def core_support(self, directions: Floats) -> Floats:
