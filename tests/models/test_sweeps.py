@@ -126,6 +126,18 @@ def test_the_gap_between_bodies_in_one_file_gets_finer_elements():
     assert "cannot resolve" in " ".join(load_sweep(BASE | {"particle": touching}).warnings)
 
 
+def test_a_narrow_gap_magnifies_the_misfit():
+    """A gap that is off by a hundredth of a nm moves this dimer's spectrum by several per cent."""
+    good = {"material": {"drude": METAL["drude"] | {"damping": 0.1}}}
+    sweep = {"energy": [2.9, 3.1], "beam": {"voltage": 200, "x": [15, 45], "y": 1}}
+    dimer = [SPHERE | good | {"position": {"x": x}} for x in (20.5, -20.5)]
+    with pytest.warns(eelsweep.EelsweepWarning):
+        found = run(
+            sweep | {"particle": model(BALL, **good), "array": {"size_x": 2, "size_y": 1, "pitch": 41}}
+        )
+    assert (true_errors(found, run(sweep | {"particles": dimer})) < found.error).all()
+
+
 def test_faces_of_one_patch_are_graded_towards_their_edges():
     skewed = bodies.hull(box(20, 20, 20)[0] @ [[1, 0.2, 0.1], [0, 1.1, 0.3], [0, 0, 0.9]])
     sweep = load_sweep(BASE | {"particle": model(skewed), "method": "mesh"})

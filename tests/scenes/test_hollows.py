@@ -10,6 +10,7 @@ from eelsweep import InputError
 from eelsweep._flags import Reason
 from eelsweep._load import load_sweep
 from eelsweep._scenes import Sweep
+from eelsweep._scenes.geometry import nearest_gap
 from eelsweep._sweep.reader import read_template
 from tests.bem.scenes import true_errors
 
@@ -69,6 +70,17 @@ def test_a_ball_meets_a_torus_by_their_distance(radius, x, y, z, ball_first):
 )
 def test_contact(particles, expected):
     assert meet(*particles) == expected
+
+
+@pytest.mark.parametrize(
+    ("keys", "gap"),
+    [({}, 4), ({"chain": {"length": "inf", "pitch": 21}}, 1), ({"array": {"size": 3, "pitch": 68}}, 2)],
+)
+def test_the_nearest_gap(keys, gap):
+    given = BASE | {"particles": [RING, ball(10, x=3)]} | keys
+    scene = Sweep(read_template(given, None), None).scene()
+    gaps = [nearest_gap(scene.structure, scene.shapes, scene.band, index) for index in (0, 1)]
+    assert min(gaps) == pytest.approx(gap, rel=0.03)
 
 
 def test_t_matrices_do_not_take_a_ball_in_a_ring():

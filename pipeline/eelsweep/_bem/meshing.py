@@ -125,7 +125,7 @@ def _wanted(elements: Elements, sizes: Sizes, body: Integers) -> tuple[Integers,
     # A cone's normal turns about its tip however small the element is.
     halved = (turns(elements) > sizes.turn) & ~at_edge
     # A face of one element has no vertex within it to be graded from.
-    halved |= sharp.all(axis=1)[:, None] & (lengths > sizes.at_edges)
+    halved |= sharp.all(axis=1, keepdims=True) & (lengths > sizes.at_edges)
     if len(np.unique(body)) > 1:
         apart = gaps(elements, body).clip(1e-3 * lengths.min())
         ratios = np.array([(apart.max(axis=axis) / apart.min(axis=axis)).max(axis=1) for axis in (1, 2)]).T

@@ -33,8 +33,8 @@ _FARTHEST = (
     0.3,
     0.03,
 )  # the mean and the greatest distance in least half-widths, and the volume's change
-# Measured against finer fits of a noisy lump: see benchmarks/models.py.
-_PER_DISTANCE, _PER_ROUGHNESS, _PER_VOLUME = 2.0, 10.0, 2.0
+# Measured against finer fits of a noisy lump, and a dimer against T-matrices. See benchmarks/models.py.
+_PER_DISTANCE, _PER_ROUGHNESS, _PER_GAP, _PER_VOLUME = 2.0, 10.0, 1.0, 2.0
 _PLASMONS = 6.0  # the lowest ε, negated, at which a round body in company resonates
 _BEST_QUALITY = 40.0
 _RECIPE = "Smooth it and remove its finest details: docs/models.md has a recipe."
@@ -49,6 +49,7 @@ class FittedBody:
     sharpness: float  # see ``Interface``
     lumpy: bool  # see ``Geometry``
     pieces: list[list[int]]  # the same
+    gap: float  # the least between them
     mean_distance: float  # from the file's surface: the root mean square
     most_distance: float
     roughness: float  # see ``Deviation``
@@ -57,16 +58,16 @@ class FittedBody:
     notes: list[str]
     warnings: list[str]
 
-    def misfit(self, permittivity: Complexes) -> Floats:
+    def misfit(self, permittivity: Complexes, gap: float) -> Floats:
         """The relative error of a spectrum that its distance from the file may cause, for ε over the host's.
 
-        The distance changes the beam's path and its gap. Least squares leave the plasmons unmoved to first
-        order, and roughness shifts them in the second.
+        The distance changes the beam's path. Least squares leave the plasmons unmoved to first order, and
+        roughness shifts them in the second; but those of a ``gap`` to a neighbour feel one spot alone.
         """
-        shift = _PER_ROUGHNESS * self.roughness * self._quality(permittivity)
-        return (_PER_DISTANCE * self.mean_distance + shift) / self.size + _PER_VOLUME * abs(
-            self.volume_change
-        )
+        quality, gap = self._quality(permittivity), max(min(gap, self.gap), self.most_distance, 1e-300)
+        alone = (_PER_DISTANCE * self.mean_distance + _PER_ROUGHNESS * self.roughness * quality) / self.size
+        in_gap = _PER_GAP * (quality - 1).clip(0) * self.mean_distance / gap
+        return np.asarray(alone + in_gap + _PER_VOLUME * abs(self.volume_change))
 
     def from_smooth(self, permittivity: Complexes) -> Floats:
         """The same against the smooth body through the facets' corners, which the file may stand for."""
@@ -149,6 +150,7 @@ def fit_body(loose: Loose) -> FittedBody:
         sharpness=found.marked.sharpness(),
         lumpy=is_lumpy(found.marked, found.axes),
         pieces=pieces,
+        gap=gap * size,
         mean_distance=off.mean * size,
         most_distance=off.most * size,
         roughness=off.roughness * size,

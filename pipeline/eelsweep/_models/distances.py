@@ -48,17 +48,21 @@ class Nearest:
         return feet, directions(normals), element
 
 
+def least_gap(one: Elements, other: Elements) -> tuple[float, Floats]:
+    """And its place, by going to and fro from the closest samples."""
+    here, there, points = Nearest(one), Nearest(other), faceted(one, 4).points
+    for _ in range(3):
+        feet = there(points)[0]
+        points = here(feet[np.argsort(norm((points - feet).T))[:20]])[0]
+    distances = norm((points - there(points)[0]).T)
+    return float(distances.min()), points[distances.argmin()]
+
+
 def separate_pieces(elements: Elements) -> tuple[list[list[int]], float, Floats]:
     """The elements of each closed surface, if there are several; the least gap, and its place."""
     edges = elements.topology()[1]
     labels = components(np.repeat(edges[:, 0], 4), edges.ravel(), edges.max() + 1)[edges[:, 0]]
-    pieces, gap, spot = [np.flatnonzero(labels == each) for each in np.unique(labels)], np.inf, np.zeros(3)
-    for at, piece in enumerate(pieces[1:], 1):
-        own, others = Nearest(elements[piece]), Nearest(elements[np.concatenate(pieces[:at])])
-        points = faceted(elements[piece], 4).points
-        for _ in range(6):  # to and fro, towards the narrowest places
-            distances = norm((points - (feet := others(points)[0])).T)
-            if distances.min() < gap:
-                gap, spot = float(distances.min()), points[distances.argmin()]
-            points = own(feet[np.argsort(distances)[:20]])[0]
-    return [each.tolist() for each in pieces] * (len(pieces) > 1), gap, spot
+    pieces = np.unique(labels)
+    if not (gaps := [least_gap(elements[labels == each], elements[labels < each]) for each in pieces[1:]]):
+        return [], np.inf, np.zeros(3)
+    return [np.flatnonzero(labels == each).tolist() for each in pieces], *min(gaps, key=lambda each: each[0])

@@ -1,6 +1,7 @@
 """Who is in whose way. The cost does not grow with the length of a chain or the size of an array."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 
@@ -84,11 +85,39 @@ def _nested(first: Shape, second: Shape, offset: Floats, band: Band) -> bool:
     return bool(one and other) and not surfaces_meet(one[-1], other[-1], tuple(offset.tolist()))
 
 
+def nearest_gap(structure: Structure, shapes: Sequence[Shape], band: Band, index: int) -> float:
+    """From one body of the cell to its nearest neighbour [nm]. Wide gaps count between the spheres."""
+    from eelsweep._scenes.surface_contact import surface_gap
+
+    pitches, farthest = _lattice(structure)
+    own, steps, pairs = structure.bodies[index], np.array(list(itertools.product((-1, 0, 1), repeat=3))), []
+    for at, body in enumerate(structure.bodies):
+        offset = np.subtract(body.position, own.position)
+        for site in np.unique(np.clip(steps - np.round(offset / pitches), -farthest, farthest), axis=0):
+            if at != index or site.any():
+                image = offset + pitches * site
+                pairs.append((math.hypot(*image) - own.radius - body.radius, at, tuple(image.tolist())))
+    least = math.inf
+    for bound, at, place in sorted(pairs):
+        if bound >= least:
+            break
+        one, other = surfaces_of(shapes[index], band), surfaces_of(shapes[at], band)
+        narrow = one and other and bound < own.radius
+        least = min(least, surface_gap(one[-1], other[-1], place) if narrow else abs(bound))
+    return least
+
+
+def _lattice(structure: Structure) -> tuple[Floats, Floats]:
+    """The pitches along x, y and z, and the most sites that lie between two."""
+    pitches = np.array([structure.array_pitch, structure.array_pitch, structure.chain_pitch], float)
+    farthest = np.array([*structure.array_shape, structure.chain_length], float) - 1
+    pitches[farthest == 0] = 1  # never stepped along
+    return pitches, farthest
+
+
 def _overlaps(structure: Structure) -> Iterator[tuple[int, int, Iterable[Floats]]]:
     """Bodies whose spheres overlap, with the offsets from the first to those images of the second."""
-    pitches = np.array([structure.array_pitch, structure.array_pitch, structure.chain_pitch])
-    farthest = np.array([*structure.array_shape, structure.chain_length], float) - 1  # in sites
-    pitches[farthest == 0] = 1  # never stepped along
+    pitches, farthest = _lattice(structure)
     centres = np.array([body.position for body in structure.bodies])
     radii = np.array([body.radius for body in structure.bodies]) * (1 - TOUCHING)
     for i, radius in enumerate(radii):

@@ -103,8 +103,14 @@ class Scene:
 
     @cached_property
     def _misfit(self) -> Floats | None:
-        found = [each for shape in self.shapes if (each := shape.misfit(self.band)) is not None]
-        return np.max(found, axis=0) if found else None
+        if self.upright:
+            return self.upright._misfit
+        found = [
+            shape.misfit(self.band, geometry.nearest_gap(self.structure, self.shapes, self.band, index))
+            for index, shape in enumerate(self.shapes)
+            if shape.misfit(self.band) is not None
+        ]
+        return np.array(found).max(axis=0) if found else None
 
     def with_misfit(self, spectra: Spectra, energies: Integers) -> Spectra:
         """Its ``error`` also counts what the solved surfaces differ from the given ones."""

@@ -1,4 +1,4 @@
-"""Whether two bodies meet, by their true surfaces. For those that need not be convex."""
+"""Whether two bodies meet, and how far apart they are, by their true surfaces."""
 
 from functools import lru_cache
 
@@ -7,7 +7,7 @@ import numpy as np
 from eelsweep._bem.bodies import Geometry
 from eelsweep._bem.elements import NODES, Elements, norm
 from eelsweep._bem.surfaces.catalogue import patches_of
-from eelsweep._models.distances import Nearest
+from eelsweep._models.distances import Nearest, least_gap
 from eelsweep._scenes.convex import rotation_matrix
 from eelsweep._scenes.shadows import TurnedSurface
 from eelsweep._units import Floats
@@ -66,3 +66,14 @@ def surfaces_meet(first: TurnedSurface, second: TurnedSurface, offset: tuple[flo
     widths = (np.ptp(_elements(each.geometry).corners(), axis=(1, 2)).max() for each in (first, second))
     near, shift = _TOUCHING * min(widths), np.array(offset)
     return _reaches(second, first, -shift, near, 1) or _reaches(first, second, shift, near, _MOST_ROUNDS)
+
+
+@lru_cache(maxsize=4096)
+def surface_gap(first: TurnedSurface, second: TurnedSurface, offset: tuple[float, ...]) -> float:
+    """Between two that do not meet."""
+    one, other = (
+        np.tensordot(rotation_matrix(each.angles), _elements(each.geometry).coefficients, 1)
+        for each in (first, second)
+    )
+    other[:, :, 0, 0] += np.array(offset)[:, None]
+    return least_gap(Elements(one), Elements(other))[0]

@@ -5,6 +5,7 @@ imported to read any sweep, so it imports heavy libraries only inside its method
 """
 
 import hashlib
+import math
 import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -103,8 +104,11 @@ class Shape(Model):
         """
         return []
 
-    def misfit(self, band: Band) -> Floats | None:
-        """The relative error at each energy from solving a surface that is not quite the given one."""
+    def misfit(self, band: Band, gap: float = math.inf) -> Floats | None:
+        """The relative error at each energy from solving a surface that is not quite the given one.
+
+        ``gap`` is that to its nearest neighbour [nm].
+        """
         return None
 
     def notes(self) -> list[str]:

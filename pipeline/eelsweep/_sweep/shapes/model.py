@@ -1,5 +1,6 @@
 """Any body, from an STL, OBJ or STEP file."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Self
 
@@ -65,8 +66,8 @@ class ModelShape(SolidShape):
     def core_support(self, directions: Floats) -> Floats:
         return self.unit * self.fit.extremes.support(directions)
 
-    def misfit(self, band: Band) -> Floats:
-        return self.fit.misfit(self.interfaces(band)[0].permittivity)
+    def misfit(self, band: Band, gap: float = math.inf) -> Floats:
+        return self.fit.misfit(self.interfaces(band)[0].permittivity, gap / self.unit)
 
     def _bounds(self) -> Floats:
         """The lowest and the highest corner of its box."""
