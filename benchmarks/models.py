@@ -1,6 +1,6 @@
 """Whether a model's ``error`` covers the distance between its mesh and its file.
 
-Each seed makes a rough lump, fits it loosely and as usual, and compares the two spectra.
+Each seed makes a rough lump, fits it as usual and more closely, and compares the two spectra.
 """
 
 import argparse
@@ -57,9 +57,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             path, start = Path(folder, "lump.stl"), time.process_time()
             path.write_bytes(rough_lump(seed))
-            (loose, few), (usual, many) = (spectra(path, seed, looser) for looser in (5, 1))
-        true, done = true_errors(loose, usual).values, (loose.status == 1).values
-        ratio = true / loose.error.values
+            (usual, few), (close, many) = (spectra(path, seed, looser) for looser in (1, 0.35))
+        true, done = true_errors(usual, close).values, (usual.status == 1).values
+        ratio = true / usual.error.values
         print(
             f"seed {seed}: {few} against {many} patches, {true.size} points, {(ratio <= 1).sum()} within "
             f"error, at worst {ratio.max():.1f} times it; {done.sum()} done, at worst "
