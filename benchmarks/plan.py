@@ -47,7 +47,7 @@ def promised(file: str | Path, workers: int | None) -> Promise:
         chunks = list(plan.layout.chunks())
         schedule = make_schedule(plan, chunks, find_jobs(plan.sweep, plan.layout, chunks))
         started = 0 if schedule.resources.in_process else min(schedule.slots, schedule.widest)
-        seconds = schedule.elapsed_seconds if started > 1 else schedule.run_seconds
+        seconds = schedule.elapsed_seconds if started else schedule.run_seconds
         return Promise(plan.sweep.method, started, float(seconds), float(schedule.peak_memory))
 
 

@@ -106,14 +106,15 @@ def _estimates(plan: Plan, schedule: Schedule) -> dict[str, str]:
     slots = schedule.slots if profile else min(schedule.slots, schedule.widest)
     products = Counter(job.product.many for job in schedule.jobs.by_key.values())
     after = "".join(f", after {count:,} for {name}" for name, count in products.items())
-    side_by_side = f", {duration(schedule.elapsed_seconds)} on {slots:,} workers" if slots > 1 else ""
+    elapsed = duration(schedule.elapsed_seconds)
+    on_workers = "" if schedule.resources.in_process else f", {elapsed} on {counted(slots, 'worker')}"
     chunks = counted(math.prod(layout.grid), "chunk")
     rows = {
         "Points": f"{layout.points:,}",
         "Variables": ", ".join(plan.sweep.variables),
         "Store": f"up to {size(layout.points * layout.bytes_per_point)} in {chunks}",
         "Tasks": f"{len(schedule.tasks):,}{after}",
-        "Time": f"roughly {duration(schedule.run_seconds)} on one core{side_by_side}",
+        "Time": f"roughly {duration(schedule.run_seconds)} on one core{on_workers}",
         "Memory": f"about {size(schedule.peak_memory)} per worker at the peak",
     }
     if profile:

@@ -73,6 +73,7 @@ class Schedule:
 
     @property
     def elapsed_seconds(self) -> float:
+        """On workers, with their start, even if there is only one."""
         steps = ([job.seconds for job in self.jobs.by_key.values()], [task.seconds for task in self.tasks])
         working = sum(max(sum(step) / self.slots, *step) for step in steps if step)
         return _START_SECONDS + _SMALL_SECONDS + working
