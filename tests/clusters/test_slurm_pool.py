@@ -38,6 +38,7 @@ def test_a_job_is_private_takes_odd_names_and_its_end_fails_no_task(start, slurm
     with start(folder, job_name=name, scheduler_options={"allowed_failures": 0}) as pool:
         worker = psutil.Process(result(pool, os.getpid))
         assert worker.environ()["OPENBLAS_NUM_THREADS"] == "1"
+        assert worker.environ()["MALLOC_TRIM_THRESHOLD_"] == "64000000"
         assert worker.environ()["SLURM_JOB_NAME"] == name
         sockets = listening(os.getpid(), worker.pid, worker.ppid()) - before
         assert {address.ip for address in sockets} == {"127.0.0.1"}

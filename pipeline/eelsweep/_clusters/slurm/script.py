@@ -20,6 +20,9 @@ _DASK_WORKER = "distributed.cli.dask_worker"
 _ENVIRONMENT = {
     **ONE_THREAD,
     "PYTHONSAFEPATH": "1",  # a user's random.py in the working folder is not to be imported
+    # Dask's nanny would have every freed array handed back to the system, which can halve a solver's speed.
+    "MALLOC_MMAP_THRESHOLD_": "32000000",
+    "MALLOC_TRIM_THRESHOLD_": "64000000",
     # A worker that Dask pauses for lack of memory never goes on.
     "DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "False",
     # These pages are served without TLS.

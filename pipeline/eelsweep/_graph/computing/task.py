@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from eelsweep._graph.computing.inputs import InputFiles
 from eelsweep._graph.computing.points import Computation, boxes
 from eelsweep._graph.computing.scene_view import scene_views
@@ -16,6 +18,7 @@ from eelsweep._store.layout import Block, ChunkLayout, Index, Region
 from eelsweep._store.tally import Tally, tally_of
 
 _SAVE_SECONDS = 2.0
+_REUSED_BYTES = 32_000_000  # just below the most that glibc adapts to
 
 
 @dataclass(frozen=True)
@@ -75,11 +78,20 @@ class _Run:
         self._saved_at = time.monotonic()
 
 
+def _reuse_freed_memory() -> None:
+    """glibc hands freed arrays back to the system, which then has to clear their pages for the next ones.
+
+    It stops doing so for sizes up to the largest that it has seen freed: see M_MMAP_THRESHOLD in mallopt(3).
+    """
+    np.empty(_REUSED_BYTES, np.uint8)
+
+
 def perform(work: Work, task: Task, results: Mapping[str, Any], failure: str | None = None) -> Outcome:
     """Compute what is unfinished of a task, given the results of its jobs by key.
 
     With a ``failure``, mark those points as failed for that reason instead.
     """
+    _reuse_freed_memory()
     tallies: dict[Index, Tally] = {}
     blocks, computation = [], Computation(results, work.memory)
     for chunks in task.runs():
