@@ -1,26 +1,34 @@
 """The short cuts against the plain ways, which ``test_against_plain`` compares with treams."""
 
 import math
+import weakref
+from dataclasses import replace
+from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import special
 from scipy.optimize import brentq
 
-from eelsweep._physics import probabilities
+from eelsweep._physics import probabilities, solvers
 from eelsweep._physics.coupling.layout import layout_of
 from eelsweep._physics.coupling.system import SphericalSystem
+from eelsweep._physics.crossing import media
+from eelsweep._physics.crossing.body import CrossedBody
+from eelsweep._physics.crossing.sphere import sphere_loss
 from eelsweep._physics.order import point
-from eelsweep._physics.problem import Band
-from eelsweep._physics.solvers import algorithms_for, krylov
+from eelsweep._physics.problem import Band, Cost
+from eelsweep._physics.solvers import Algorithm, KeptSolvers, algorithms_for, direct, krylov
 from eelsweep._physics.solvers.base import Stalled
 from eelsweep._physics.solvers.convolution import convolution, dense
 from eelsweep._physics.solvers.krylov import iterate
 from eelsweep._units import HBAR_C
 from tests.physics import reference
-from tests.physics.build import ALUMINIUM, SILVER, Round, spectra, structure_of
+from tests.physics.build import ALUMINIUM, SILVER, Round, spectra, structure_of, wire
 from tests.physics.test_against_plain import with_each_algorithm
 
 SEEDS = st.integers(0, 2**32 - 1)
@@ -137,6 +145,102 @@ def test_a_map_in_runs_of_a_few_beams(grid, monkeypatch):
         assert_allclose(getattr(in_runs, name), getattr(at_once, name), rtol=1e-10, err_msg=name)
 
 
+@pytest.mark.parametrize("order", [3, None])
+@pytest.mark.parametrize(
+    ("particles", "scene"),
+    [
+        ([Round(30, SILVER)], {"array": (2, 2, 90)}),
+        ([Round(30, SILVER), Round(20, 12 + 0.1j, (0, 70, 9))], {"chain": (math.inf, 110)}),
+        ([wire(30, SILVER)], {"array": (2, 2, 90)}),
+    ],
+)
+def test_beams_inside_and_outside_share_factorisations_and_nothing_else(particles, scene, order, monkeypatch):
+    middle = 45 if "array" in scene else 0
+    beams = np.array([(10, 3), (40, 0), (-5, 12), (0, -43)]) + middle
+    made, factorise = [], direct.Factorised.__init__
+    monkeypatch.setattr(direct.Factorised, "__init__", lambda *both: made.append(factorise(*both)))
+    monkeypatch.setattr(solvers, "choose", lambda each, _: (next(a for a in each if not a.iterations), None))
+
+    def compute(positions):
+        made.clear()
+        found = spectra(particles, [3.0, 3.4], [0.5, 0.7], positions, order=order, tolerance=0.02, **scene)
+        return found, len(made)
+
+    (together, shared), apart = compute(beams), [compute(beams[first::2]) for first in (0, 1)]
+    assert shared < apart[0][1] + apart[1][1]
+    for (first, (alone, _)), name in product(enumerate(apart), ("eels", "cl", "error", "lmax_used")):
+        assert_allclose(
+            getattr(together, name)[..., first::2], getattr(alone, name), rtol=1e-12, err_msg=name
+        )
+
+
+def test_a_large_solver_is_let_go_before_the_next_is_made():
+    class Made:
+        pass
+
+    kept, systems = KeptSolvers(), [SimpleNamespace(variant=None, layout=order) for order in range(3)]
+
+    def start(system, memory):
+        return kept.start(Algorithm("dense", Cost(1, memory), lambda *_: Made()), system, 0, False)
+
+    small, large = start(systems[0], 1e6), weakref.ref(start(systems[1], 1e9))
+    assert start(systems[1], 1e9) is large()
+    start(systems[2], 1e9)
+    assert large() is None and start(systems[0], 1e6) is small
+
+
+@settings(max_examples=10, deadline=None, derandomize=True)
+@given(seed=SEEDS)
+def test_the_forms_of_spheres_from_intensities_alone(seed):
+    rng, band = np.random.default_rng(seed), Band(np.array([3.3]))
+    spheres, grid = random_structure(rng, "plane")
+    layout = layout_of(structure_of(spheres, **grid), tuple(rng.integers(1, 6, len(spheres)).tolist()))
+    system = SphericalSystem(layout, [each.scatterer(band) for each in spheres], band, 0, 0.6, False)
+    incident, felt = rng.normal(size=(2, layout.sites, layout.width, 5, 2)) @ [1, 1j]
+    waves = system, incident, felt, system.tmatrix @ felt
+    plain = probabilities.forms_of(*waves, lambda left, right: (left.conj() * right).sum(axis=(0, 1)))
+    assert_allclose(probabilities.forms_of(*waves, probabilities.paired), plain, rtol=1e-11)
+
+
+def test_a_real_field_in_real_numbers():
+    x, m = np.geomspace(1e-6, 900, 40), np.arange(61)[:, None]
+    for real, general in (
+        (media.growing_wave, media.regular_wave),
+        (media.decaying_wave, media.outgoing_wave),
+    ):
+        found, expected = real(x, 60), general(1j * x, 0, 60)
+        assert_allclose(found.ratios, expected.ratios, rtol=1e-12)
+        assert_allclose(found.over(real(1.1 * x, 60)), expected.over(general(1.1j * x, 0, 60)), rtol=1e-11)
+    x = x[20:]
+    assert_allclose(
+        media.decaying_wave(x, 60).ratios, x * special.kve(m + 1, x) / special.kve(m, x), rtol=1e-11
+    )
+
+
+def test_a_crossed_sphere_at_many_energies_at_once():
+    """They need different orders for different beams, and are still computed together."""
+    band, distances = Band(np.linspace(5.5, 9, 6)), 50 * np.sin(np.linspace(0.05, 1.55, 12))
+    every = media.media_of(Round(50, ALUMINIUM).scatterer(band), slice(None), 0.7, 20.0)
+    together = sphere_loss(every, distances, 3e-4)
+    assert len(np.unique(together.order, axis=0)) > 2
+    for row in range(6):
+        assert_allclose(together.at(row), sphere_loss(every.at([row]), distances, 3e-4).at(0), rtol=1e-8)
+
+
+@settings(max_examples=6, deadline=None, derandomize=True)
+@given(seed=SEEDS)
+def test_a_table_of_the_absorption_alone_is_within_its_error(seed):
+    rng = np.random.default_rng(seed)
+    radius, material = rng.uniform(15, 70), [ALUMINIUM, SILVER, 12 + 0.5j][rng.integers(3)]
+    sphere = Round(radius, material).scatterer(Band(rng.uniform(2, 9, 1)))
+    body = CrossedBody(sphere, slice(None), rng.uniform(0.5, 0.75), 20.0, 4e-4, tabulate=True)
+    distances = radius * rng.uniform(0, 0.98, 6)
+    found = body.own_loss(distances, with_light=False)
+    right = replace(body, tolerance=2e-5, tabulate=False).own_loss(distances)
+    assert (np.abs(found.absorbed - right.absorbed) <= found.error + right.error).all()
+    assert_allclose(found.absorbed + right.light, right.absorbed + right.light, rtol=4e-4)
+
+
 def test_a_narrow_gap_at_a_high_order(monkeypatch):
     spheres = [Round(30, SILVER), Round(20, SILVER, (30.3, 0, 40.4))]
     results = with_each_algorithm(monkeypatch, lambda: spectra(spheres, 3.3, 0.55, (20, 38), order=40))
@@ -152,9 +256,10 @@ def test_a_pair_on_a_line_of_a_lossless_sphere_keeps_its_digits(monkeypatch):
     assert_allclose(results["pair"].eels, results["axial"].eels, rtol=1e-11)
 
 
+@pytest.mark.parametrize("beams", [[(60, 0), (-20, 25)], [(45, 0)], [(900, 0)]])
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(seed=SEEDS, order=st.sampled_from([None, 1, 3, 6]))
-def test_a_chain_at_many_energies_at_once(seed, order):
+def test_a_chain_at_many_energies_at_once(seed, order, beams):
     rng = np.random.default_rng(seed)
     spheres = random_spheres(rng, [(4, -7, 20), (4, -7, -70)][: rng.integers(1, 3)])
     pitch, betas = rng.uniform(200, 900), [0.3, 0.7]
@@ -163,7 +268,6 @@ def test_a_chain_at_many_energies_at_once(seed, order):
     energies = np.append(rng.uniform(0.5, 7, 2 if order is None else 31), grazing)
 
     def compute():
-        beams = [(60, 0), (-20, 25)]
         return spectra(spheres, energies, betas, beams, order=order, chain=(math.inf, pitch))
 
     together = compute()

@@ -31,7 +31,9 @@ def _negative_in_particles(spectra: Spectra, problem: Problem, betas: Floats) ->
     if problem.layers and problem.stack.half_space:
         # What particles add to a half-space's loss may well be negative, but not their own.
         for index, speed in np.argwhere(negative.any(axis=2)).tolist():
-            own = own_losses(problem, crossed, beams, slice(index, index + 1), [float(betas[speed])])
+            own = own_losses(
+                problem, crossed, beams, slice(index, index + 1), [float(betas[speed])], with_light=True
+            )
             negative[index, speed] &= (own.absorbed + own.light)[0, 0] < 0
     return negative
 

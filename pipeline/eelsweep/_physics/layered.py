@@ -17,7 +17,7 @@ from eelsweep._physics.coupling.symmetry import is_centred
 from eelsweep._physics.outputs import FarField, Outputs
 from eelsweep._physics.probabilities import VECTOR_BATCH, Answer, forms_of, incident_waves, paired
 from eelsweep._physics.solution import SolvedWaves
-from eelsweep._physics.solvers import BestSolver
+from eelsweep._physics.solvers import BestSolver, KeptSolvers
 from eelsweep._physics.substrate.beam import ReflectedBeam
 from eelsweep._physics.substrate.farfield import LayeredFarField, light_of_particles
 from eelsweep._physics.substrate.system import LayeredSystem
@@ -76,13 +76,14 @@ def solve_layered(
     outputs: Outputs,
     crossing: bool,
     perturbed: bool = False,
+    kept: KeptSolvers | None = None,
 ) -> Answer:
     """As ``probabilities.solve``; but with ``crossing``, the crossed bodies' whole own loss is left out."""
     layout, shape = layout_of(problem.structure, orders), (len(betas), len(positions))
     system = problem.system(layout, index, 1.0, perturbed)
     assert isinstance(system, LayeredSystem)
     centred = is_centred(problem.structure, positions)
-    solver = BestSolver(system, math.prod(shape), centred, problem.accuracy.memory)
+    solver = BestSolver(system, math.prod(shape), centred, problem.accuracy.memory, kept)
     eels, cl, top_share, residual, anomaly = np.zeros((5, *shape))
     answer, extras = Answer(eels, cl, top_share, residual, anomaly), []
     step = max(1, min(_MOST_BEAMS, VECTOR_BATCH // layout.unknowns))

@@ -9,7 +9,7 @@ EELS is formed as absorption plus light: −Re(a†p) would lose its digits in s
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import product
+from itertools import pairwise, product
 from typing import Self
 
 import numpy as np
@@ -26,13 +26,13 @@ from eelsweep._physics.coupling.symmetry import is_centred
 from eelsweep._physics.coupling.system import SphericalSystem, System
 from eelsweep._physics.outputs import Outputs
 from eelsweep._physics.solution import SolvedWaves
-from eelsweep._physics.solvers import BestSolver
+from eelsweep._physics.solvers import BestSolver, KeptSolvers
 from eelsweep._physics.waves.modes import modes
 from eelsweep._units import Booleans, Complexes, Floats
 
 VECTOR_BATCH = 1_000_000  # unknowns × columns solved at once
 _CACHED = 100_000  # the same where only the totals are wanted, which stays in the processor's cache
-_LEAST_COLUMNS = 64
+_LEAST_COLUMNS = 256  # with fewer, triangular solves are slower
 _MAP_ENTRIES = 10_000_000  # unknowns × harmonics that a map's quadratic forms may be made from
 _QUADRATURE_SECONDS = 0.3  # beyond this, the estimate for the amplitudes in all directions is too hopeful
 _BRIGHT = 1e-3  # of |f|·|p|: light that loses no more than three digits as a difference
@@ -68,12 +68,14 @@ class Answer:
 
 def paired(left: Complexes, right: Complexes) -> Complexes:
     """The inner product of each column with its counterpart."""
-    return np.einsum("smc,smc->c", left.conj(), right)
+    return np.asarray(np.vecdot(left.mT, right.mT).sum(axis=0))
 
 
-def _lengths(waves: Complexes) -> Floats:
+def _intensities(waves: Complexes) -> Floats:
+    """Summed over the sites: shape (cell modes, columns)."""
     parts = np.ascontiguousarray(waves).view(float)
-    return np.sqrt(np.einsum("smc,smc->c", parts, parts).reshape(-1, 2).sum(axis=1))
+    squares = np.einsum("smc,smc->mc", parts, parts)
+    return np.asarray(squares[:, ::2] + squares[:, 1::2])
 
 
 def _all_pairs(left: Complexes, right: Complexes) -> Complexes:
@@ -117,7 +119,7 @@ def _light_of_beams(
         return radiated(system, solver, outgoing, paired)
     light = -(forms[1] if solver.direct else paired(solver.incident_for(felt), outgoing)) - forms[0]
     # Rounding leaves a residual r in proportion to the field, which shifts the balance by Re(p†r).
-    size = _lengths(felt) * _lengths(outgoing)
+    size = np.sqrt(_intensities(felt).sum(axis=0)) * np.sqrt(_intensities(outgoing).sum(axis=0))
     faint = np.flatnonzero(light.real < np.maximum(_BRIGHT * size, 1e-280))
     if len(faint):
         light[faint] = radiated(system, solver, outgoing[..., faint], paired)
@@ -129,6 +131,14 @@ def forms_of(
 ) -> list[Complexes]:
     """Absorption, the whole response, and the part of it that the highest degrees add."""
     top, has_tail = _top_modes(system.layout)
+    if dot is paired and system.tmatrix.is_diagonal:
+        strength = _intensities(felt)
+        added = strength[top] - has_tail * _intensities(incident)[top]
+        return [
+            system.absorption.diagonal @ strength,
+            dot(incident, outgoing),
+            system.tmatrix.diagonal[top] @ added,
+        ]
     alone = dot(incident[:, top], has_tail * (system.tmatrix @ incident)[:, top])
     return [
         dot(felt, system.absorption @ felt),
@@ -200,9 +210,10 @@ def _batches(
         if len(beams[0]) > 1 or outputs.shapes or not solver.direct:
             yield *beams, crossed
             continue
-        for at in range(0, len(beams[1]), run):
-            parts = (passage.within(at, at + run) for passage in crossed)
-            yield beams[0], beams[1][at : at + run], [part for part in parts if len(part.columns)]
+        runs = max(1, len(beams[1]) // run)
+        for at, end in pairwise(len(beams[1]) * cut // runs for cut in range(runs + 1)):
+            parts = (passage.within(at, end) for passage in crossed)
+            yield beams[0], beams[1][at:end], [part for part in parts if len(part.columns)]
 
 
 def _beam_by_beam(
@@ -246,6 +257,7 @@ def solve(
     outputs: Outputs,
     crossing: bool,
     perturbed: bool = False,
+    kept: KeptSolvers | None = None,
 ) -> Answer:
     """At the band's energy number ``index``; ``betas`` are relative to light in the host.
 
@@ -262,7 +274,8 @@ def solve(
     for first in range(0, len(betas), width):
         speeds = slice(first, first + width)
         system = problem.system(layout, index, float(betas[first]), perturbed)
-        solver = BestSolver(system, width * (harmonics or len(positions)), centred, problem.accuracy.memory)
+        columns = width * (harmonics or len(positions))
+        solver = BestSolver(system, columns, centred, problem.accuracy.memory, kept)
         if harmonics:
             values += [_over_map(system, solver, beta, positions, harmonics) for beta in betas[speeds]]
         else:

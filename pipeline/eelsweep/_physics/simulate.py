@@ -1,7 +1,7 @@
 """The way into the physics: a structure and beams in, spectra out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,10 @@ from eelsweep._physics.order.tail import tails
 from eelsweep._physics.outputs import Outputs, Quantity, per_ev
 from eelsweep._physics.plane_wave import cross_sections
 from eelsweep._physics.problem import Accuracy, Band, Beams, Layers, Spectra, Structure
-from eelsweep._physics.scatterers import General, Scatterer, Sphere, Wire
+from eelsweep._physics.scatterers import General, Scatterer
 from eelsweep._physics.solution import WITHOUT_WAVES, WithoutWaves
-from eelsweep._units import Floats
+from eelsweep._physics.solvers import KeptSolvers
+from eelsweep._units import Floats, Integers
 
 _TAIL_BATCH = 5000  # energies × speeds × beams × bodies whose tails are summed at once
 _TAIL_ENERGIES = 64
@@ -36,9 +37,9 @@ def _blank(problem: Problem, positions: int, outputs: Outputs) -> Spectra:
     return Spectra(eels, cl, np.zeros(shape, np.int16), error, np.zeros(shape, np.uint8), extras)
 
 
-def _fill_lone(
-    spectra: Spectra, problem: Problem, particle: Sphere | Wire, betas: Floats, positions: Floats
-) -> None:
+def _fill_lone(spectra: Spectra, problem: Problem, betas: Floats, positions: Floats) -> None:
+    particle = problem.scatterers[0]
+    assert not isinstance(particle, General)
     distances = beam_distances(problem.structure, 0, positions)[0]
     for speed, beta in enumerate(betas):
         eels, cl, order, error = lone_spectra(particle, float(beta), distances, problem.accuracy)
@@ -67,21 +68,30 @@ def _at_energy(spectra: Spectra, index: int) -> Spectra:
     )
 
 
-def _fill_coupled(
-    spectra: Spectra, problem: Problem, betas: Floats, positions: Floats, outputs: Outputs, crossing: bool
-) -> None:
-    structure, accuracy, count = problem.structure, problem.accuracy, len(problem.band.energies)
+def _points(
+    spectra: Spectra,
+    problem: Problem,
+    betas: Floats,
+    positions: Floats,
+    outputs: Outputs,
+    crossing: bool,
+    kept: KeptSolvers | None,
+) -> Iterator[Point]:
+    """One energy after another, for beams that all cross a body or all pass outside."""
+    structure, count = problem.structure, len(problem.band.energies)
     near_beam, crossed = closeness(structure, positions), hits(structure, positions) if crossing else []
+    # Otherwise a crossed body's own light is not used: that of all bodies comes from their waves.
+    with_light = bool(problem.layers or outputs.shapes)
     entry, speeds = entry_decay(structure, positions), betas.tolist()
     step = min(_TAIL_ENERGIES, max(1, _TAIL_BATCH // (len(betas) * near_beam.size)))
     for first in range(0, count, step):
         energies = slice(first, first + step)
         by_speed = [tails(problem, energies, beta, positions) for beta in speeds]
-        own = own_losses(problem, crossed, len(positions), energies, speeds) if crossing else None
+        own = own_losses(problem, crossed, len(positions), energies, speeds, with_light) if crossing else None
         for row, index in enumerate(range(count)[energies]):
             own_tails = [{body: tail.at(row) for body, tail in by_body.items()} for by_body in by_speed]
             beams = betas, positions, near_beam, entry
-            point = Point(
+            yield Point(
                 problem,
                 index,
                 *beams,
@@ -89,36 +99,41 @@ def _fill_coupled(
                 own.at(row) if own else None,
                 outputs,
                 _at_energy(spectra, index),
+                kept=kept,
             )
-            if accuracy.order is None:
-                Search(point).run()
-            else:
-                at_fixed_order(point, accuracy.order)
-
-
-def _solved(problem: Problem, betas: Floats, positions: Floats, outputs: Outputs, crossing: bool) -> Spectra:
-    """For beams that all cross a body, or all pass outside."""
-    structure, particle = problem.structure, problem.scatterers[0]
-    if structure.lone and not isinstance(particle, General) and not outputs.shapes:
-        spectra = _blank(problem, len(positions), outputs)
-        if crossing:
-            _fill_lone_crossed(spectra, problem, betas, positions)
-        else:
-            _fill_lone(spectra, problem, particle, betas, positions)
-        return spectra
-    if len(positions) <= _FEW_BEAMS or outputs.shapes:
-        spectra = _blank(problem, len(positions), outputs)
-        _fill_coupled(spectra, problem, betas, positions, outputs, crossing)
-        return spectra
-    chosen, places = distinct_beams(structure, problem.scatterers, positions)
-    spectra = _blank(problem, len(chosen), outputs)
-    _fill_coupled(spectra, problem, betas, positions[chosen], outputs, crossing)
-    eels, cl, order, error, reason = (array[:, :, places] for array in _totals(spectra))
-    return Spectra(eels, cl, order, error, reason)
 
 
 def _totals(spectra: Spectra) -> tuple[NDArray[Any], ...]:
     return spectra.eels, spectra.cl, spectra.lmax_used, spectra.error, spectra.reason
+
+
+def _is_one_series(problem: Problem, outputs: Outputs) -> bool:
+    return problem.structure.lone and not isinstance(problem.scatterers[0], General) and not outputs.shapes
+
+
+def _solved(
+    problem: Problem, betas: Floats, groups: dict[bool, Floats], outputs: Outputs
+) -> dict[bool, Spectra]:
+    """``groups`` holds the positions by whether they cross a body. They share each energy's solvers."""
+    found = {crossing: _blank(problem, len(positions), outputs) for crossing, positions in groups.items()}
+    if _is_one_series(problem, outputs):
+        for crossing, positions in groups.items():
+            (_fill_lone_crossed if crossing else _fill_lone)(found[crossing], problem, betas, positions)
+        return found
+    kept, order = KeptSolvers() if len(groups) > 1 else None, problem.accuracy.order
+    runs = [
+        _points(found[crossing], problem, betas, positions, outputs, crossing, kept)
+        for crossing, positions in groups.items()
+    ]
+    for points in zip(*runs, strict=True):
+        for point in points:
+            if order is None:
+                Search(point).run()
+            else:
+                at_fixed_order(point, order)
+        if kept:
+            kept.clear()
+    return found
 
 
 def _inside_and_outside(problem: Problem, betas: Floats, positions: Floats, outputs: Outputs) -> Spectra:
@@ -126,18 +141,25 @@ def _inside_and_outside(problem: Problem, betas: Floats, positions: Floats, outp
     inside = np.zeros(len(positions), bool)
     for found in hits(problem.structure, positions):
         inside[found.beams] = True
-    if inside.all() or not inside.any():
-        return _solved(problem, betas, positions, outputs, bool(inside[0]))
+    members = {crossing: inside == crossing for crossing in (True, False) if crossing in inside}
+    groups = {crossing: positions[chosen] for crossing, chosen in members.items()}
+    places: dict[bool, Integers] = {}  # among the distinct beams, where those were looked for
+    for crossing, beams in groups.items():
+        if len(beams) > _FEW_BEAMS and not (outputs.shapes or _is_one_series(problem, outputs)):
+            distinct, places[crossing] = distinct_beams(problem.structure, problem.scatterers, beams)
+            groups[crossing] = beams[distinct]
+    parts = _solved(problem, betas, groups, outputs)
+    if len(parts) == 1 and not places:
+        return parts.popitem()[1]
     spectra = _blank(problem, len(positions), outputs)
-    for chosen, crossing in ((inside, True), (~inside, False)):
-        part = _solved(problem, betas, positions[chosen], outputs, crossing)
+    for crossing, part in parts.items():
         pairs = zip(
             (*_totals(spectra), *spectra.extras.values()),
             (*_totals(part), *part.extras.values()),
             strict=True,
         )
         for array, values in pairs:
-            array[:, :, chosen] = values
+            array[:, :, members[crossing]] = values[:, :, places.get(crossing, slice(None))]
     return spectra
 
 

@@ -56,8 +56,10 @@ def _light(blochs: list[Bloch], heights: Floats, outgoing: Complexes) -> Floats:
     return light
 
 
-def _weights(problem: Problem, order: int, energies: slice, beta: float) -> tuple[Complexes, Floats]:
-    """Light, and the three of ``forms_of``, for a beam that grazes the largest sphere: (energies, 4, m).
+def _weights(
+    problem: Problem, order: int, energies: slice, beta: float, distance: float
+) -> tuple[Complexes, Floats]:
+    """Light, and the three of ``forms_of``, for a beam at ``distance`` from the axis: (energies, 4, m).
 
     Also the uncertainty that a Rayleigh anomaly brings.
     """
@@ -70,7 +72,7 @@ def _weights(problem: Problem, order: int, energies: slice, beta: float) -> tupl
         np.stack([part[energies] for part in parts], axis=1)[:, None] for parts in zip(*mie, strict=True)
     )
     numbers, exists = _modes_by_m(order)
-    surface = log_k(k * decay_rate(beta) * max(body.radius for body in bodies), order).T
+    surface = log_k(k * decay_rate(beta) * distance, order).T
     sizes = log_couplings(beta, order).T[:, None] + log_scale[..., None] + surface[..., None, None, None]
     delays = np.exp(1j / beta * np.outer(k, heights))[:, None, :, None, None]
     incident = mode_phases(order)[numbers] * exists * delays * np.exp(sizes)
@@ -100,8 +102,10 @@ def solve_sphere_chain(
 ) -> Answer:
     """As ``probabilities.solve``, for the totals of beams outside. Solves the next energies too."""
     bodies, order = problem.structure.bodies, orders[0]
-    radius = np.array([max(body.radius for body in bodies)])
     distances = np.hypot(*(positions - bodies[0].position[:2]).T)
+    # Several beams are scaled from one that grazes the largest sphere.
+    several = len(problem.beams.positions) > 1
+    nearest = np.array([max(body.radius for body in bodies)]) if several else distances
     values, anomaly = (
         np.empty((4, len(betas), len(positions)), complex),
         np.empty((len(betas), len(positions))),
@@ -109,9 +113,14 @@ def solve_sphere_chain(
     for speed, beta in enumerate(betas.tolist()):
         if (order, beta, index) not in problem.solved_ahead:
             energies = slice(index, index + energies_at_once(problem.structure, orders))
-            for at, each in enumerate(zip(*_weights(problem, order, energies, beta), strict=True), index):
+            for at, each in enumerate(
+                zip(*_weights(problem, order, energies, beta, nearest.item()), strict=True), index
+            ):
                 problem.solved_ahead[order, beta, at] = each
         weights, anomaly[speed] = problem.solved_ahead.pop((order, beta, index))
-        kappa = problem.band.wavenumbers[index] * decay_rate(beta)
-        values[:, speed] = weights @ k_falloff(kappa * distances, kappa * radius, order) ** 2
+        if several:
+            kappa = problem.band.wavenumbers[index] * decay_rate(beta)
+            values[:, speed] = weights @ k_falloff(kappa * distances, kappa * nearest, order) ** 2
+        else:
+            values[:, speed, 0] = weights.sum(axis=1)
     return Answer.of(values, np.zeros_like(anomaly), anomaly)

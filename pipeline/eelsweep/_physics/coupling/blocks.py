@@ -19,19 +19,20 @@ class BlockDiagonal:
         return not self._full
 
     @cached_property
-    def _diagonal(self) -> Complexes:
+    def diagonal(self) -> Complexes:
+        """One in the places of a full block."""
         return np.concatenate([block if block.ndim == 1 else np.ones(len(block)) for block in self.blocks])
 
     def __matmul__(self, vectors: Complexes) -> Complexes:
         """``vectors`` has shape (…, cell modes, columns)."""
-        product = self._diagonal[:, None] * vectors
+        product = self.diagonal[:, None] * vectors
         for block, span in self._full:
             product[..., span, :] = block @ vectors[..., span, :]
         return product
 
     def append_to(self, matrices: Complexes) -> Complexes:
         """``matrices @ self``, in place."""
-        matrices *= self._diagonal
+        matrices *= self.diagonal
         for block, span in self._full:
             matrices[..., span] = matrices[..., span] @ block
         return matrices

@@ -6,7 +6,7 @@ entries are then of size one at most, at any order. Multiplied by T, this is the
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class System(ABC):
     k: float  # in the host [1/nm]
     tmatrix: BlockDiagonal
     absorption: BlockDiagonal  # f†·absorption·f is the absorbed part of EELS
+    variant: Hashable  # what tells apart the systems of one layout at one energy
     loss_factor: complex  # EELS is the real part of loss_factor·a†p
 
     @abstractmethod
@@ -101,6 +102,7 @@ class SphericalSystem(System):
         self.layout, self.k = layout, float(band.wavenumbers[index])
         structure, energy = layout.structure, float(band.energies[index])
         self.bloch = Bloch(self.k, beta, structure.chain_pitch) if structure.periodic else None
+        self.variant = perturbed, beta if structure.periodic else None
         self.log_scales = np.zeros((len(scatterers), max(layout.orders)))
         known: dict[tuple[Scatterer, int], tuple[Floats, Complexes, Complexes]] = {}
         tmatrices, absorptions = [], []

@@ -24,6 +24,7 @@ class WireSystem(System):
         self, layout: ModeLayout, wires: Sequence[Scatterer], band: Band, index: int, beta: float
     ) -> None:
         self.layout, self.k = layout, float(band.wavenumbers[index])
+        self.variant = beta
         self._kappa = self.k * decay_rate(beta)
         factor = float(wire_loss_factor(self.k, beta))
         self.loss_factor = 1j * factor

@@ -49,21 +49,21 @@ class CrossedBody:
             return media.bulk[layers_of(media.radii, distances)].T
         return media.bulk.T @ chords(media.radii, distances)
 
-    def own_loss(self, distances: Floats) -> OwnLoss:
-        """Converged whatever order couples the body."""
+    def own_loss(self, distances: Floats, with_light: bool = True) -> OwnLoss:
+        """Converged whatever order couples the body. Unless ``with_light``, the light may be rough."""
         media, (distances, restore) = self._media, _distinct(distances)
         if isinstance(self.particle, Wire):
             found = wire_loss(media, distances, _SERIES_AIM * self.tolerance)
             return OwnLoss(*(part[:, restore] for part in found))
         if self.tabulate:
-            found = self._tabulated_loss(media, distances)
+            found = self._tabulated_loss(media, distances, with_light)
         else:
             found = sphere_loss(media, distances, _SERIES_AIM * self.tolerance)
         short = left_out_at_rim(media, distances)
         found = found._replace(absorbed=found.absorbed - short, error=found.error + np.abs(short))
         return OwnLoss(*(part[:, restore] for part in found))
 
-    def _tabulated_loss(self, media: Media, distances: Floats) -> OwnLoss:
+    def _tabulated_loss(self, media: Media, distances: Floats, with_light: bool) -> OwnLoss:
         aim = max(_TABLE_AIM * self.tolerance, 10 * QUADRATURE_ERROR)
 
         def evaluate(energies: Integers, nodes: Floats) -> Floats:
@@ -76,14 +76,16 @@ class CrossedBody:
         def allowed(values: Floats) -> Floats:
             least, limits = values.min(axis=2), np.full(values[:, :, 0].shape, np.inf)
             limits[..., _ABSORBED] = np.maximum(aim * least[..., _SCALE], values[..., _ERROR].max(axis=2) / 2)
-            limits[..., _LIGHT] = aim * least[..., _LIGHT]
+            if with_light:
+                limits[..., _LIGHT] = aim * least[..., _LIGHT]
             return limits
 
         table = interpolate(evaluate, allowed, media.radii, len(media.k), distances, 2)
         values, errors, peaks = np.moveaxis(table, -1, 1)
         absorbed, light = values[_ABSORBED] + short_chord_part(media, distances), values[_LIGHT].clip(0)
-        # The light's own error counts relative to the light.
-        error = np.maximum(errors[_ABSORBED], errors[_LIGHT] / (light + 1e-300) * np.abs(absorbed + light))
+        error = errors[_ABSORBED]
+        if with_light:  # whose own error counts relative to the light
+            error = np.maximum(error, errors[_LIGHT] / (light + 1e-300) * np.abs(absorbed + light))
         return OwnLoss(absorbed, peaks[_ERROR] + error, peaks[_ORDER], light)
 
     def outgoing(self, distances: Floats, order: int) -> Complexes:

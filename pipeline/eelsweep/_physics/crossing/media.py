@@ -1,17 +1,26 @@
 """The layers of a round body as the beam meets them, and Bessel waves in them at any order."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from eelsweep._physics.bulk import bulk_loss_per_nm
 from eelsweep._physics.scatterers import Sphere, Wire
-from eelsweep._physics.waves.bessel import outgoing_ratios, regular_ratios, running_product
+from eelsweep._physics.waves.bessel import (
+    CYLINDRICAL,
+    k_steps,
+    outgoing_ratios,
+    regular_ratios,
+    running_product,
+)
 from eelsweep._physics.waves.mie import upper_root
 from eelsweep._units import Booleans, Complexes, Floats, Integers
 
 NEAREST = 1e-7  # of a radius: a beam closer to the centre counts as that far off, which spares K₀(0)
+
+Numbers = NDArray[Any]  # real or complex
 
 
 class OwnLoss(NamedTuple):
@@ -78,9 +87,9 @@ def media_of(particle: Sphere | Wire, energies: slice, beta: float, aperture: fl
 class Wave(NamedTuple):
     """A Bessel function of orders offset + 0, 1, … along the first axis, known only through ratios."""
 
-    z: Complexes
-    ratios: Complexes  # z·Z(ν + 1)/Z(ν), so that z·Z'/Z = ν − ratio (DLMF 10.6.2)
-    log_lowest: Complexes
+    z: Numbers
+    ratios: Numbers  # z·Z(ν + 1)/Z(ν), so that z·Z'/Z = ν − ratio (DLMF 10.6.2)
+    log_lowest: Numbers
 
     def over(self, other: "Wave") -> Complexes:
         """This function's values divided by the other's."""
@@ -88,7 +97,7 @@ class Wave(NamedTuple):
         steps *= other.z / self.z
         return running_product(np.exp(self.log_lowest - other.log_lowest), steps)
 
-    def take(self, index: int | Integers) -> "Wave":
+    def take(self, index: int | slice | Integers) -> "Wave":
         """Along the last axis."""
         return Wave(*(part[..., index] for part in self))
 
@@ -98,4 +107,16 @@ def regular_wave(z: Complexes, offset: float, order: int) -> Wave:
 
 
 def outgoing_wave(z: Complexes, offset: float, order: int) -> Wave:
-    return Wave(z, outgoing_ratios(z, offset, order), np.log(special.hankel1e(offset, z)) + 1j * z)
+    lowest = special.hankel1e(offset, z)
+    return Wave(z, outgoing_ratios(z, offset, order, lowest), np.log(lowest) + 1j * z)
+
+
+def growing_wave(x: Floats, order: int) -> Wave:
+    """The regular cylindrical wave at z = ix in real numbers: I_m(x), by DLMF 10.27.6."""
+    return Wave(x, regular_ratios(np.multiply(1j, x), CYLINDRICAL, order).real, np.log(special.i0e(x)) + x)
+
+
+def decaying_wave(x: Floats, order: int) -> Wave:
+    """The same for the outgoing one: K_m(x), by DLMF 10.27.8."""
+    lowest = special.k0e(x)
+    return Wave(x, x * k_steps(x, lowest, order + 1), np.log(lowest) - x)

@@ -16,6 +16,7 @@ QUADRATURE_ERROR = 1e-7  # of the sum of the terms' sizes
 _CUTS = np.array([1, 0.85, 0.7, 0.55])  # shares of the degrees at hand; the results' spread is the error
 _COSTLY = 136  # from here on, a point that will be flagged for grazing anyway is not pursued
 _LEAST_WIDTH = 20  # degrees that a cut is spread over
+_LEAST_DUE = 0.7  # of the beams that are computed at an energy
 _MOST_IN_STEP = 60  # a slower beam is left to the asymptotic terms, if they agree with the series
 
 
@@ -95,6 +96,22 @@ def _at_order(media: Media, distances: Floats, order: int, aim: float) -> tuple[
     return OwnLoss(absorbed, error + rounding, np.full(error.shape, order), light), settled
 
 
+def _rectangles(due: Booleans) -> list[tuple[Integers, Integers]]:
+    """Rows and columns that cover the points, each row once. Energies share much of a beam's work, so it pays
+    to take a few points along that are not due."""
+    groups: list[tuple[list[int], Booleans]] = []
+    counts = due.sum(axis=1)
+    for row in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist():
+        for rows, columns in groups:
+            if counts[row] >= _LEAST_DUE * np.count_nonzero(columns | due[row]):
+                rows.append(row)
+                columns |= due[row]
+                break
+        else:
+            groups.append(([row], due[row].copy()))
+    return [(np.array(rows), np.flatnonzero(columns)) for rows, columns in groups]
+
+
 def sphere_loss(media: Media, distances: Floats, aim: float) -> OwnLoss:
     """Each point at the lowest of ``_ORDERS`` whose relative error is within ``aim``."""
     shape = (len(media.k), len(distances))
@@ -102,13 +119,12 @@ def sphere_loss(media: Media, distances: Floats, aim: float) -> OwnLoss:
     pending, first = np.ones(shape, bool), _first_levels(media)
     for level, order in enumerate(_ORDERS.tolist()):
         due = pending & (first <= level)[:, None]
-        rows, which = np.unique(due, axis=0, return_inverse=True)
-        for kind in np.flatnonzero(rows.any(axis=1)):
-            points = np.ix_(np.flatnonzero(which.ravel() == kind), np.flatnonzero(rows[kind]))
-            own, settled = _at_order(media.at(points[0][:, 0]), distances[rows[kind]], order, aim)
+        for energies, beams in _rectangles(due):
+            points = np.ix_(energies, beams)
+            own, settled = _at_order(media.at(energies), distances[beams], order, aim)
             for array, values in zip(found, own, strict=True):
-                array[points] = values
-            pending[points] = ~settled
+                array[points] = np.where(due[points], values, array[points])
+            pending[points] &= ~(settled & due[points])
         if not pending.any():
             break
     return found

@@ -109,9 +109,9 @@ def _add_terms(terms: Terms, media: Media, response: _Response, distances: Float
     degrees = np.arange(order + 1)[:, None]
     to_light = 4 * FINE_STRUCTURE * np.exp(-2 * log_hankel)
     to_scaled = 2 * np.sqrt(FINE_STRUCTURE * size * (2 * degrees + 1)) / hankel
-    for first in range(0, order + 1, _M_AT_ONCE):
-        some = slice(first, min(first + _M_AT_ONCE, order + 1))
-        m, count = np.arange(some.start, some.stop, dtype=float), order + 1 - first
+    for block in np.array_split(np.arange(order + 1), max(1, round((order + 1) / _M_AT_ONCE))):
+        first, m = int(block[0]), block.astype(float)
+        some, count = slice(first, first + len(m)), order + 1 - first
         fields = []
         for wall, radius in enumerate(media.radii):
             table = legendre(nodes[wall], m, count + 1)
@@ -121,7 +121,7 @@ def _add_terms(terms: Terms, media: Media, response: _Response, distances: Float
                     for side, permittivity in zip(sampled[wall], media.permittivity[wall:], strict=False)
                 ]
             )
-        degree = m[:, None].astype(int) + np.arange(count)
+        degree = block[:, None] + np.arange(count)
         work, outgoing = _rest(media, response, np.minimum(degree, order), fields)
         # Sums over m, where each but m = 0 stands for −m too.
         gather = (degree.reshape(-1, 1) == degrees[1:, 0]) * np.repeat(np.minimum(m + 1, 2), count)[:, None]

@@ -9,14 +9,22 @@ which makes the fields of the beam and of the reversed beam equal.
 """
 
 import math
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from eelsweep._physics.crossing.media import outgoing_wave, regular_wave
+from eelsweep._physics.crossing.media import Wave, decaying_wave, growing_wave, outgoing_wave, regular_wave
 from eelsweep._physics.waves.angular import polar_quadrature
 from eelsweep._physics.waves.bessel import CYLINDRICAL
 from eelsweep._units import Complexes, Floats
+
+# Regular and outgoing. Where the field is real they take κρ, and elsewhere iκρ.
+_REAL_WAVES: list[Callable[..., Wave]] = [growing_wave, decaying_wave]
+_COMPLEX_WAVES: list[Callable[..., Wave]] = [
+    partial(wave, offset=CYLINDRICAL) for wave in (regular_wave, outgoing_wave)
+]
 
 
 class Nodes(NamedTuple):
@@ -27,19 +35,25 @@ class Nodes(NamedTuple):
     weights: Floats
 
 
+@lru_cache(maxsize=512)  # a map's tables ask for the same beams at every energy
+def _split_quadrature(pierced: float, free: int, margin: int) -> tuple[Floats, Floats]:
+    """Each side of the angle ``pierced`` gets ``margin`` nodes, and its share of ``free`` more."""
+    rest = math.pi / 2 - pierced
+    count = margin + round(free * pierced / (pierced + 4 / 3 * rest))
+    (u, du), (v, dv) = (polar_quadrature(n) for n in (count, free + 2 * margin - count))
+    u, v = (u + 1) / 2, (v + 1) / 2
+    # These crowd towards the beam, whose logarithm lies at the pole if it is central.
+    theta = np.concatenate([pierced * u, pierced + rest * v**2 * (2 - v)])
+    return theta, np.concatenate([pierced * du, rest * v * (4 - 3 * v) * dv])
+
+
 def nodes_for(sines: Floats, phase: int) -> Nodes:
     """For beams that pierce at these sines of θ, and integrands that turn by ``phase`` per radian."""
     margin = 4 + round(1.2 * phase ** (1 / 3))
     free = math.ceil(0.5 * phase) + 4
     theta, weights = np.empty((2, len(sines), free + 2 * margin))
-    for row, pierced in enumerate(np.arcsin(sines.clip(max=1))):
-        rest = math.pi / 2 - pierced
-        count = margin + round(free * pierced / (pierced + 4 / 3 * rest))
-        (u, du), (v, dv) = (polar_quadrature(n) for n in (count, theta.shape[1] - count))
-        u, v = (u + 1) / 2, (v + 1) / 2
-        # These crowd towards the beam, whose logarithm lies at the pole if it is central.
-        theta[row] = np.concatenate([pierced * u, pierced + rest * v**2 * (2 - v)])
-        weights[row] = np.concatenate([pierced * du, rest * v * (4 - 3 * v) * dv])
+    for row, pierced in enumerate(np.arcsin(sines.clip(max=1)).tolist()):
+        theta[row], weights[row] = _split_quadrature(pierced, free, margin)
     return Nodes(np.sin(theta), np.cos(theta), weights * np.sin(theta))
 
 
@@ -51,17 +65,18 @@ def harmonics(
     The parts are the real and the imaginary one; a field that is real, as the host's is, has only the first.
     """
     rho, nearer = radius * nodes.sine, radius * nodes.sine < distances[:, None]
-    at_beam = np.multiply.outer(transverse, distances)
-    regular, outgoing = (wave(at_beam, CYLINDRICAL, top) for wave in (regular_wave, outgoing_wave))
     real = not transverse.real.any()
-    values, slopes = np.empty((2, top + 1, len(q), *rho.shape), float if real else complex)
-    product = 1 / (outgoing.ratios - regular.ratios)  # I_m·K_m, by the Wronskian (DLMF 10.28.2)
-    for wave, reference, chosen in ((regular_wave, regular, nearer), (outgoing_wave, outgoing, ~nearer)):
-        own, beams = wave(np.multiply.outer(transverse, rho[chosen]), CYLINDRICAL, top), np.nonzero(chosen)[0]
-        own_values = own.over(reference.take(beams)) * product[..., beams]
-        values[..., chosen], slopes[..., chosen] = (
-            part.real if real else part for part in (own_values, own.ratios)
-        )
+    across, own, at_beam = transverse.imag if real else transverse, [], []
+    for wave, chosen in zip(_REAL_WAVES if real else _COMPLEX_WAVES, (nearer, ~nearer), strict=True):
+        both = wave(np.multiply.outer(across, np.concatenate([distances, rho[chosen]])), order=top)
+        at_beam.append(both.take(slice(len(distances))))
+        own.append(both.take(slice(len(distances), None)))
+    product = 1 / (at_beam[1].ratios - at_beam[0].ratios)  # I_m·K_m, by the Wronskian (DLMF 10.28.2)
+    values, slopes = np.empty((2, top + 1, len(q), *rho.shape), across.dtype)
+    for on_sphere, reference, chosen in zip(own, at_beam, (nearer, ~nearer), strict=True):
+        beams = np.nonzero(chosen)[0]
+        values[..., chosen] = on_sphere.over(reference.take(beams)) * product[..., beams]
+        slopes[..., chosen] = on_sphere.ratios
     slopes = values * (np.arange(top + 1)[:, None, None, None] - slopes)
     values, slopes = (
         np.stack([part] if real else [part.real, part.imag]).transpose(3, 1, 0, 2, 4).copy()

@@ -43,7 +43,7 @@ def _layers(media: Media, order: int) -> list[_Layer]:
 
 def _slope(wave: Wave, wall: int) -> Complexes:
     """ρ·ψ'/ψ less m, which would swamp it in thin wires."""
-    return -wave.ratios[..., wall, None, None] * _ONE
+    return np.asarray(-wave.ratios[..., wall, None, None] * _ONE, complex)
 
 
 def _across(media: Media, slope: Complexes, start: int, end: int) -> Complexes:

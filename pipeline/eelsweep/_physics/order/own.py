@@ -22,12 +22,12 @@ def _by_particle(problem: Problem, crossed: list[Hits]) -> list[Hits]:
 
 
 def own_losses(
-    problem: Problem, crossed: list[Hits], beams: int, energies: slice, betas: list[float]
+    problem: Problem, crossed: list[Hits], beams: int, energies: slice, betas: list[float], with_light: bool
 ) -> OwnLoss:
     """By (energies, speeds, beams), for the whole structure or one cell of an infinite chain."""
     total = OwnLoss(*np.zeros((4, len(problem.band.energies[energies]), len(betas), beams)))
     for found, (speed, beta) in product(_by_particle(problem, crossed), enumerate(betas)):
-        own = problem.crossed(found.body, energies, beta).own_loss(found.distances)
+        own = problem.crossed(found.body, energies, beta).own_loss(found.distances, with_light)
         for name in ("absorbed", "error", "light"):
             np.add.at(
                 getattr(total, name)[:, speed].T,

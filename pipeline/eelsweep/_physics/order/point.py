@@ -14,6 +14,7 @@ from eelsweep._physics.outputs import Outputs
 from eelsweep._physics.probabilities import Answer, solve
 from eelsweep._physics.problem import Spectra
 from eelsweep._physics.scatterers import General
+from eelsweep._physics.solvers import KeptSolvers
 from eelsweep._physics.sphere_chain import energies_at_once, solve_sphere_chain
 from eelsweep._units import Booleans, Floats, Integers
 
@@ -53,6 +54,7 @@ class Point:
     own: OwnLoss | None  # by speed and beam, if the beams cross bodies
     outputs: Outputs
     found: Spectra
+    kept: KeptSolvers | None = field(default=None, kw_only=True)  # for other beams at this energy
     speeds: Integers = field(init=False)
     beams: Integers = field(init=False)
 
@@ -79,7 +81,9 @@ class Point:
         if not (self.own or outputs.shapes) and energies_at_once(self.problem.structure, orders):
             return solve_sphere_chain(self.problem, orders, self.index, *beams)
         method = solve_layered if self.problem.layers else solve
-        answer = method(self.problem, orders, self.index, *beams, outputs, bool(self.own), perturbed)
+        answer = method(
+            self.problem, orders, self.index, *beams, outputs, bool(self.own), perturbed, self.kept
+        )
         if self.own:
             answer.eels += self.own.absorbed[self.open]
         if self.own and self.problem.layers:

@@ -1,7 +1,7 @@
 """The ways of solving a system, and the one function that chooses among them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, cast
 
@@ -21,6 +21,7 @@ from eelsweep._physics.solvers.stacked import Stacked, can_stack
 from eelsweep._physics.substrate.cost import reflection_cost
 from eelsweep._units import Complexes
 
+_KEPT_BYTES = 32e6  # of solvers that are kept beside the one in use
 _MAX_SYMMETRIC_UNKNOWNS = 500_000  # no symmetry makes a larger system small enough to factorise
 
 
@@ -145,17 +146,43 @@ def choose(algorithms: list[Algorithm], memory: float) -> tuple[Algorithm, Algor
     return fitting[0], direct if fitting[0].iterations else None
 
 
+class KeptSolvers:
+    """Factorisations at one energy, for further beams that meet the same equations."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, tuple[Solver, float]] = {}  # with their memory
+
+    def start(self, algorithm: Algorithm, system: System, limit: int, centred: bool) -> Solver:
+        key = system.variant, system.layout, algorithm.name, centred
+        if key in self._kept:
+            return self._kept[key][0]
+        while sum(memory for _, memory in self._kept.values()) > _KEPT_BYTES:
+            del self._kept[max(self._kept, key=lambda each: self._kept[each][1])]
+        solver = algorithm.start(system, limit)
+        if not algorithm.iterations:
+            self._kept[key] = solver, algorithm.cost.memory
+        return solver
+
+    def clear(self) -> None:
+        self._kept.clear()
+
+
 class BestSolver:
     """Solves by the best algorithm. ``residual`` stays zero unless that stalls with no fallback."""
 
-    def __init__(self, system: System, columns: int, centred: bool, memory: float) -> None:
+    def __init__(
+        self, system: System, columns: int, centred: bool, memory: float, kept: KeptSolvers | None = None
+    ) -> None:
         algorithm, self._fallback = choose(algorithms_for(system.layout, system, columns, centred), memory)
         limit = MAX_ITERATIONS
         if self._fallback:
             # Give up once the iteration has taken as long as the factorisation would.
             patience = self._fallback.cost.seconds / algorithm.cost.seconds
             limit = min(limit, math.ceil(algorithm.iterations * max(2, patience)))
-        self.system, self._solver = system, algorithm.start(system, limit)
+        self.system = system
+        self._solver = (
+            kept.start(algorithm, system, limit, centred) if kept else algorithm.start(system, limit)
+        )
         self.residual = 0.0
         self.direct = not algorithm.iterations
         # Of the time, radiate takes about as much as one more matrix does: little beside an iteration.

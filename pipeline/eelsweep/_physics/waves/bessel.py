@@ -35,10 +35,18 @@ def regular_ratios(z: Complexes, offset: float, order: int) -> Complexes:
     return ratios
 
 
-def outgoing_ratios(z: Complexes | Floats, offset: float, order: int) -> Complexes:
-    """z·H(ν+1, z)/H(ν, z) of the Hankel function of the first kind, by DLMF 10.6.1 run upwards."""
+def outgoing_ratios(
+    z: Complexes | Floats, offset: float, order: int, lowest: Complexes | None = None
+) -> Complexes:
+    """z·H(ν+1, z)/H(ν, z) of the Hankel function of the first kind, by DLMF 10.6.1 run upwards.
+
+    ``lowest`` is hankel1e(offset, z), if that is at hand.
+    """
     ratios = np.empty((order + 1, *z.shape), complex)
-    ratios[0] = 1 - 1j * z if offset else z * special.hankel1e(1, z) / special.hankel1e(0, z)
+    if offset:
+        ratios[0] = 1 - 1j * z
+    else:
+        ratios[0] = z * special.hankel1e(1, z) / (special.hankel1e(0, z) if lowest is None else lowest)
     squared = z * z
     for n in range(1, order + 1):
         ratios[n] = 2 * (offset + n) - squared / ratios[n - 1]
@@ -61,7 +69,7 @@ def spherical_hankel(x: Floats, order: int) -> tuple[Complexes, Floats]:
     return running_product(-1j * np.exp(1j * x), steps / sizes), log_size
 
 
-def _k_steps(x: Floats, scaled_k0: Floats, order: int) -> Floats:
+def k_steps(x: Floats, scaled_k0: Floats, order: int) -> Floats:
     """K(m+1, x)/K(m, x) for m = 0 … order − 1, by DLMF 10.29.1 run upwards."""
     steps = np.empty((max(order, 1), *x.shape))
     steps[0] = special.k1e(x) / scaled_k0
@@ -75,13 +83,13 @@ def _k_steps(x: Floats, scaled_k0: Floats, order: int) -> Floats:
 def log_k(x: Floats, order: int) -> Floats:
     """ln K_m(x), m = 0 … order."""
     scaled = special.k0e(x)
-    return np.cumsum(np.concatenate([[np.log(scaled) - x], np.log(_k_steps(x, scaled, order))]), axis=0)
+    return np.cumsum(np.concatenate([[np.log(scaled) - x], np.log(k_steps(x, scaled, order))]), axis=0)
 
 
 def k_falloff(far: Floats, near: Floats, order: int) -> Floats:
     """K_m(far)/K_m(near), m = 0 … order: how much of a wave at ``near`` is left at ``far``."""
     far_k0, near_k0 = special.k0e(far), special.k0e(near)
-    steps, near_steps = _k_steps(far, far_k0, order), _k_steps(near, near_k0, order)
+    steps, near_steps = k_steps(far, far_k0, order), k_steps(near, near_k0, order)
     falloff = np.empty((order + 1, *np.broadcast_shapes(far.shape, near.shape)))
     falloff[0] = far_k0 / near_k0 * np.exp(near - far)
     np.divide(steps, near_steps, out=falloff[1:])
