@@ -26,6 +26,8 @@ MOST_ELEMENTS = 8000  # of a whole scene
 TOO_LARGE = f"needs a mesh of over {MOST_ELEMENTS:,} elements"
 _GATHERING = 0.15  # the closeness at which short plasmons count: from ε = −1.35 to −0.74
 _FEW_ELEMENTS = (16, 32)  # up to which they get a degree more: free, and on layers, which cost a mirror plane
+_PLASMONIC, _FEWEST_ELEMENTS = 0.7, 10  # and so few get it for any plasmon
+_LEAST_GAP_RATIO = 3.0
 _SHELL_LENGTH = 6.0  # of an element, in thicknesses of its shell
 _MAGNETIC_PHASES = (0.9, 1.7)  # |k| × length, from which the magnetic field gets a degree more
 _AT_CONTACT = 0.1  # the width at a sharp metal edge that touches, over that at a free one
@@ -69,10 +71,11 @@ class Discretised(NamedTuple):
 def _sizes(row: _Row, interface: Interface, outside: Complexes, k: Floats, q: float) -> Sizes:
     largest = max(q, (k * np.sqrt(np.maximum(np.abs(interface.permittivity), np.abs(outside)))).max())
     metal = bool((interface.permittivity * outside.conj()).real.min() < 0)
+    gap_ratio = max(row.gap_ratio / 2, _LEAST_GAP_RATIO) if metal else row.gap_ratio  # for the gap's plasmons
     longest = min(row.phase / largest, row.sizes * interface.size)
     if interface.geometry.lumpy:  # a kink between its patches is no edge
-        return Sizes(longest, longest, LUMPY_TURN * row.turn, row.growth, row.gap_ratio)
-    return Sizes(longest, row.at_edges[metal] * interface.size, row.turn, row.growth, row.gap_ratio)
+        return Sizes(longest, longest, LUMPY_TURN * row.turn, row.growth, gap_ratio)
+    return Sizes(longest, row.at_edges[metal] * interface.size, row.turn, row.growth, gap_ratio)
 
 
 def _contact_sizes(row: _Row, interface: Interface, stack: Stack) -> ContactSizes:
@@ -158,8 +161,8 @@ def _discretise(
     size = min(interface.size for body in bodies for interface in body.interfaces)
     face = face_of(mesh, stack, table, row.cut) if stack else None
     exponents, nearest = _singularities(mesh, size, table, np.array(sharpness), stack)
-    gathering = nearest.min() < _GATHERING
-    electric = row.degree + bool(gathering and len(mesh.elements) <= _FEW_ELEMENTS[bool(stack)])
+    few = _FEW_ELEMENTS[bool(stack)] if nearest.min() < _GATHERING else _FEWEST_ELEMENTS
+    electric = row.degree + bool(nearest.min() < _PLASMONIC and len(mesh.elements) <= few)
     # On such small elements degree 2 is far better than degree 1, which would only raise false alarms.
     levels = (Degrees(electric, magnetic), Degrees(electric - 1, max(2, magnetic - 1)))
     owner = np.array([each.body for each in surfaces])[surface]
