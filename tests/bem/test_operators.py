@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.linalg import eigvals
 
-from eelsweep._bem.accuracy import edge_exponents
 from eelsweep._bem.elements import Elements
 from eelsweep._bem.interpolation import tabulate
 from eelsweep._bem.media import Medium
@@ -13,6 +12,7 @@ from eelsweep._bem.model import Model
 from eelsweep._bem.polynomials import square_weights
 from eelsweep._bem.projection import Projection
 from eelsweep._bem.setup import set_up
+from eelsweep._bem.singularities import edge_exponents
 from eelsweep._bem.solver import Solver
 from eelsweep._bem.spaces import Degrees, Spaces
 from eelsweep._bem.static import static_matrices

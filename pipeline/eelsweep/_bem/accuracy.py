@@ -5,7 +5,7 @@ import numpy as np
 from eelsweep._bem.plane_wave import CrossSections
 from eelsweep._bem.solver import Result
 from eelsweep._physics.outputs import FAINT_ABSORPTION
-from eelsweep._units import Complexes, Floats
+from eelsweep._units import Floats
 
 _FLOOR = 1e-3  # relative: what the quadratures leave, which all degrees share
 _OF_REAL_PART = 0.5
@@ -13,26 +13,6 @@ _OF_CURVATURE = 0.3  # of the short waves' correction for it
 _OF_CANCELLED = 0.03
 _OF_CONTACT = 0.5
 _PLASMONIC = (0.7, 0.85)  # of the closeness: short plasmons count in full from ε = −5.7, and not below −12
-_EXPONENTS = np.linspace(1e-3, 0.999, 200)
-
-
-def closeness(inside: Complexes, outside: Complexes) -> Floats:
-    """|ε₁ + ε₂|/|ε₁ − ε₂|: 0 at a flat interface's plasmon, and 1 or more where there is none."""
-    return np.asarray(np.abs(inside + outside) / np.abs(inside - outside).clip(1e-12 * np.abs(outside)))
-
-
-def edge_exponents(inside: Complexes, outside: Complexes, sharpness: Floats) -> Floats:
-    """The power ν with which the potential rises from each interface's sharpest edge; 0 where it has none.
-
-    On a wedge, sin(sharpness·πν)/sin(πν) = |ε₁ + ε₂|/|ε₁ − ε₂|. Where no real ν solves this, the edge has
-    plasmons of every wavelength. A corner counts as the wedge of its solid angle.
-    """
-    ratio = closeness(inside, outside)
-    found = np.ones(ratio.shape)
-    for at in np.flatnonzero(sharpness):
-        ratios = np.sin(sharpness[at] * np.pi * _EXPONENTS) / np.sin(np.pi * _EXPONENTS)
-        found[..., at] = np.interp(ratio[..., at], ratios, _EXPONENTS, left=0)
-    return found
 
 
 def _of_cross_sections(found: CrossSections, resonant: float) -> float:

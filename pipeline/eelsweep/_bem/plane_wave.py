@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import spherical_jn
 
-from eelsweep._bem.elements import components, cross, norm
+from eelsweep._bem.elements import components, cross
 from eelsweep._bem.loads import Moments
-from eelsweep._bem.mesh import HOST, Mesh, by_parity, reflection
+from eelsweep._bem.mesh import Mesh, by_parity, reflection
 from eelsweep._bem.model import Model
 from eelsweep._bem.spaces import moments, real_product
 from eelsweep._bem.system import System
@@ -45,10 +45,7 @@ class PlaneWave:
     def __init__(self, model: Model, illumination: Illumination) -> None:
         self._spaces, mesh = model.spaces, model.mesh
         points = mesh.elements.at_gauss(self._spaces.points_per_side)
-        lit = (mesh.sides(HOST) != 0)[mesh.interface][:, None, None]
-        self._currents = self._spaces.weighted_currents(points) * lit
-        self._turned = cross(self._currents, (points.area / norm(points.area))[:, :, None])
-        self._potentials = self._spaces.functions().potentials * self._spaces.areas()[:, None] * lit
+        self._currents, self._turned, self._potentials = self._spaces.tests_in_host()
 
         # From here on, the axes are those of (3, images, elements, points, polarisations).
         self._flips = np.array([reflection(image) for image in mesh.images]).T[..., None, None, None]

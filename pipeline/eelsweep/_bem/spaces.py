@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from eelsweep._bem.elements import EDGE_ENDS, EDGE_STARTS, Points, norm
-from eelsweep._bem.mesh import Mesh
+from eelsweep._bem.elements import EDGE_ENDS, EDGE_STARTS, Points, cross, norm
+from eelsweep._bem.mesh import HOST, Mesh
 from eelsweep._bem.polynomials import ShapeFunctions, shape_functions, square_weights
 from eelsweep._units import Booleans, Floats, Integers
 
@@ -150,6 +150,14 @@ class Spaces:
         side = round(points.x.shape[-1] ** 0.5)
         along = self.functions(side).currents * square_weights(side)
         return np.asarray(points.along_u[:, :, None] * along[:, 0] + points.along_v[:, :, None] * along[:, 1])
+
+    def tests_in_host(self) -> tuple[Floats, Floats, Floats]:
+        """For the moments of a field on the host's interfaces: weighted currents a, a×n, and potentials."""
+        points = self.mesh.elements.at_gauss(self.points_per_side)
+        lit = (self.mesh.sides(HOST) != 0)[self.mesh.interface][:, None, None]
+        currents = self.weighted_currents(points) * lit
+        turned = cross(currents, (points.area / norm(points.area))[:, :, None])
+        return currents, turned, self.functions().potentials * self.areas()[:, None] * lit
 
 
 def moments(tests: NDArray, values: NDArray) -> NDArray:

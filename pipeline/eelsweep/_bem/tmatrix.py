@@ -35,10 +35,7 @@ class _Waves:
     def __init__(self, model: Model, members: Integers, order: int) -> None:
         self._spaces, mesh = model.spaces, model.mesh
         points = mesh.elements.at_gauss(self._spaces.points_per_side)
-        lit = (mesh.sides(HOST) != 0)[mesh.interface][:, None, None]
-        self._currents = self._spaces.weighted_currents(points) * lit
-        self._turned = cross(self._currents, (points.area / norm(points.area))[:, :, None])
-        self._potentials = self._spaces.functions().potentials * self._spaces.areas()[:, None] * lit
+        self._currents, self._turned, self._potentials = self._spaces.tests_in_host()
         self._degree, m, self._magnetic = (column[members] for column in modes(order))
         harmonics = waves.harmonics(Modes(self._degree, m, 0 * m), points.x.reshape(3, -1).T)
         self._across, self._radial = (
