@@ -1,13 +1,20 @@
 # The sections of docs/gallery.md: each workflow, with the options of `eelsweep plot` that make its picture.
 Maps of plasmons:
+  silver-triangle: --at 1.98,2.86,3.34
+  silver-cube: --at 2.44,2.8,2.95,3.13,3.46,3.67
   gold-bowtie: --at 1.93,2.07,2.2
   beam-map: --peaks 4
   heptamer-map: ""
   silver-cube-tilt: ""
+  gold-pebble: --peaks 2
 Line scans:
+  silver-disk: ""
+  silver-wire-scan: -v eels --log
   aluminium-in-oxide: --peaks 2
 Dielectrics and phonons:
+  silicon-disk: -v cl --at 462.5,500,575
   silicon-sphere-cl: -v cl
+  magnesia-cube: --peaks 3
   silica-whispering-gallery: -v eels --log
   voltage-sweep: ""
 Spectra of metal particles:

@@ -20,6 +20,10 @@ REMEDY = "python -m benchmarks.gallery STORES"
 every_entry = pytest.mark.parametrize("entry", gallery.entries(), ids=lambda entry: entry.name)
 
 
+def test_every_workflow_is_in_the_gallery():
+    assert sorted(entry.file for entry in gallery.entries()) == sorted(gallery.WORKFLOWS.glob("*.yaml"))
+
+
 def test_the_page_is_up_to_date():
     assert gallery.PAGE.read_text(encoding="utf-8") == gallery.page(), REMEDY
 

@@ -1,7 +1,8 @@
 name: Phonon polaritons of a magnesium oxide cube
 description: >-
-  Maps at rising energy show the corner, edge and face modes. In the spirit of Lagos and others' experiment of
-  2017; the sizes and the oscillator are ours.
+  Between its two optical phonons the crystal's permittivity is negative, and a cube has the modes of a metal
+  one. In rising energy, they lie at the corners, the edges and the faces. In the spirit of Lagos and others'
+  experiment of 2017; the sizes and the oscillator are ours.
 energy: {start: 0.060, stop: 0.085, num: 26}
 beam:
   voltage: 60

@@ -1,7 +1,8 @@
 name: The light of a silicon disk on oxide
 description: >-
-  CL maps show the disk's magnetic and electric modes. In the spirit of Coenen and others' experiment of 2013;
-  the sizes are ours.
+  The magnetic dipole near 575 nm is a broad ring, and an electric mode along the beam lights the centre near
+  465 nm. Slow electrons excite them weakly, so they stand on the transition radiation of the disk's faces. In
+  the spirit of Coenen and others' experiment of 2013; the sizes are ours.
 wavelength: {start: 440, stop: 680, step: 7.5}
 beam:
   voltage: 30

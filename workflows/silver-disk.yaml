@@ -1,16 +1,12 @@
-name: A silver disk, from its centre to its rim
+name: Silver disks, from the centre to the rim
 description: >-
-  The dipole at 1.85 eV and higher modes sit at the rim. The breathing mode at the centre, at 3.35 eV, is the
-  strongest in EELS but radiates 40% of its loss, against the dipole's 97%.
-  In the spirit of Schmidt and others' experiment of 2012; the sizes are ours.
-energy: {start: 1.6, stop: 3.5, num: 77}
+  The dipole and the higher modes sit at the rim, and the breathing mode near 3.4 eV at the centre. That one is
+  strong in EELS and dark in the small disk's CL; in the large disk, which is half a wavelength across, it radiates
+  40% of its loss. In the spirit of Schmidt and others' experiment of 2012; the sizes are ours.
+parameters: {radius: [50, 100]}
+energy: {start: 1.6, stop: 3.55, step: 0.025}
 beam:
   voltage: 200
-  impact: {start: 1, stop: 127, step: 3}
-particle:
-  shape: cylinder
-  radius: 100
-  height: 30
-  edge_radius: 8
-  material: Ag
+  impact: {start: 0, stop: 126, step: 3}
+particle: {shape: cylinder, radius: =radius, height: =0.3*radius, edge_radius: =0.08*radius, material: Ag}
 method: mesh

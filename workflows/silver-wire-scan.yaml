@@ -1,7 +1,7 @@
 name: A line scan along a silver wire
 description: >-
-  Standing waves of the wire's plasmon, each with one node more than the last. In the spirit of Rossouw and
-  Botton's experiment of 2013; the sizes are ours.
+  The wire's plasmon makes standing waves, each with one node more than the last. They come closer in energy as
+  the plasmon slows down. In the spirit of Rossouw and Botton's experiment of 2013; the sizes are ours.
 energy: {start: 0.3, stop: 2.0, num: 86}
 beam:
   voltage: 200

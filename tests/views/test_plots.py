@@ -256,6 +256,12 @@ def test_the_command_writes_each_format(tmp_path, capsys, name, start):
     assert target.read_bytes().startswith(start)
 
 
+@pytest.mark.usefixtures("closed_spheres")
+def test_the_command_says_what_fills_a_map_s_holes(tmp_path, capsys):
+    store = stored(tmp_path, energy=3, beam=MAP_BEAM)
+    assert "'method: mesh' fills the holes" in command(capsys, "plot", store)[1]
+
+
 def test_the_command_says_what_the_picture_leaves_out(tmp_path, capsys):
     store = stored(tmp_path, beam=LINE_SCAN, particle=SPHERE | {"radius": list(range(20, 29))})
     assert "--select particle_radius=" in command(capsys, "plot", store)[1]
