@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +79,7 @@ class _Run:
         self._saved_at = time.monotonic()
 
 
+@cache
 def _reuse_freed_memory() -> None:
     """glibc hands freed arrays back to the system, which then has to clear their pages for the next ones.
 
