@@ -7,6 +7,7 @@ import pytest
 
 from eelsweep import InputError
 from eelsweep._models.body import fit_body
+from eelsweep._models.effort import Effort
 from eelsweep._models.files import step
 from eelsweep._models.repair import repaired
 
@@ -72,6 +73,24 @@ def test_a_drawing_in_true_nanometres_is_fitted_closely(saved):
     assert (body.sharpness, body.warnings) == (0, [])
     assert body.most_distance < 0.03e-6
     assert abs(body.volume_change) < 1e-4
+
+
+def pierced(solid, x, y):
+    return solid - occ.Cylinder((x, y, -20), occ.Z, 8, 40)
+
+
+def test_a_rounded_disk_with_a_hole_off_its_centre_gets_few_patches(saved):
+    disk, work = pierced(occ.Cylinder((0, 0, -7), occ.Z, 30, 14), 10, 4), Effort()
+    body = fit_body(step.read_step(saved(disk.MakeFillet(disk.edges, 3))), work)
+    assert body.coefficients.shape[1] <= 40
+    assert body.mean_distance < 0.01
+    assert work.done < 150
+
+
+def test_a_plate_with_a_hole_off_its_centre_gets_few_patches(saved):
+    body = fit_body(step.read_step(saved(pierced(occ.Box((-30, -20, -5), (30, 20, 5)), 10, 4))))
+    assert body.coefficients.shape[1] == 24
+    assert body.most_distance < 0.02
 
 
 @pytest.mark.parametrize(

@@ -180,6 +180,13 @@ def test_coarse_facets_on_a_good_metal_are_flagged_and_glass_is_not():
     assert "smooth body through their corners" in said
 
 
+def test_a_sphere_of_320_facets_is_done_on_gold():
+    sweep, radius = {"energy": [2.1, 2.4]}, (3 * volume(sphere()) / (4 * np.pi)) ** (1 / 3)
+    with pytest.warns(eelsweep.EelsweepWarning, match="facets are coarse"):
+        found = run(sweep | {"particle": model(sphere(), material="Au")})
+    assert_agree(found, run(sweep | {"particle": SPHERE | {"radius": radius, "material": "Au"}}))
+
+
 def test_steps_of_a_mask_are_smoothed_with_a_warning():
     inside = np.linalg.norm((np.indices([18] * 3).T - (8.3, 8.6, 8.4)) / (1.1, 1, 0.9), axis=-1) < 6.5
     body = moved(bodies.level_surface(0.5 - inside), (-25, -25, -25), 3)

@@ -13,6 +13,7 @@ from eelsweep._bem.surfaces.fitted import Fitted
 from eelsweep._errors import InputError
 from eelsweep._fem import cache
 from eelsweep._models.distances import separate_pieces
+from eelsweep._models.effort import Effort, reported
 from eelsweep._models.extremes import Extremes
 from eelsweep._models.facets import Facets, place
 from eelsweep._models.features import CREASE
@@ -25,6 +26,7 @@ from eelsweep._units import Complexes, Floats
 
 _LARGEST_FILE = 300_000_000  # bytes
 _MOST_FACETS = 1_000_000
+_MANY_FACETS = 50_000  # from which coarsening them takes much of the work
 _MOST_SLENDER = 2000  # the root of the area, in least half-widths
 _LEAST_GAP = 1e-3  # least half-widths, beyond what the fit is off
 _CENTRED = 1e-3  # least half-widths, within which a body's middle is the origin
@@ -38,6 +40,10 @@ _PER_DISTANCE, _PER_ROUGHNESS, _PER_GAP, _PER_VOLUME = 2.0, 10.0, 1.0, 2.0
 _PLASMONS = 6.0  # the lowest ε, negated, at which a round body in company resonates
 _BEST_QUALITY = 40.0
 _RECIPE = "Smooth it and remove its finest details: docs/models.md has a recipe."
+
+
+class _NoFit(InputError):
+    """It took long to find, and would be found again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +113,18 @@ def _check_count(count: int) -> None:
         )
 
 
-def fit_body(loose: Loose) -> FittedBody:
+def _given_up(facets: int, drawn: bool, effort: Effort) -> str:
+    limit = "in the work that is allowed for a file" if effort.cut_short else f"among up to {MOST_PATCHES}"
+    if drawn:
+        remedy = "Remove its smallest faces, holes and fillets, or export it as STL."
+    elif facets > _MANY_FACETS:
+        remedy = f"Reduce its {facets:,} facets to some 20,000 in a mesh editor."
+    else:
+        remedy = _RECIPE
+    return f"no curved patches that follow its surface were found {limit}. {remedy}"
+
+
+def fit_body(loose: Loose, effort: Effort | None = None) -> FittedBody:
     _check_count(len(loose.facets))
     notes, warnings = list[str](), list(loose.warnings)
     given = repaired(loose.facets, notes, warnings)
@@ -119,14 +136,16 @@ def fit_body(loose: Loose) -> FittedBody:
     facets = replace(given, points=(given.points - centre) / size)
     frame, axes = oriented(facets, moments)
     facets = replace(facets, points=facets.points @ frame)
-    if not (found := cheapest(facets, axes, loose.drawn) or (axes and cheapest(facets, [], loose.drawn))):
-        raise InputError(f"{MOST_PATCHES} curved patches cannot follow its surface. {_RECIPE}")
+    effort = effort or Effort()
+    found = cheapest(facets, axes, loose.drawn, effort)
+    if not (found := found or (cheapest(facets, [], loose.drawn, effort) if axes else None)):
+        raise _NoFit(_given_up(len(facets), loose.drawn, effort))
     whole = mirrored(found.elements, found.axes)
     off = Gauge(facets, found.axes, 15_000).deviation(found.elements)
     change = volume_of(whole) * size**3 / (loose.volume or given.volumes.sum()) - 1
     if (np.array([off.mean, off.most, abs(change)]) > _FARTHEST).any():
         where = place(centre + size * frame @ off.where, given.scale)
-        raise InputError(
+        raise _NoFit(
             f"the patches that fit it best are still {off.most * size:.2g} off at {where}, and change its "
             f"volume by {change:+.1%}. {_RECIPE}"
         )
@@ -171,13 +190,18 @@ def load_body(path: Path) -> FittedBody:
     data = read_bytes(path, _LARGEST_FILE)
     key = "model-" + hashlib.sha256(_source() + path.suffix.lower().encode() + data).hexdigest()[:32]
     if stored := cache.load(key):
+        if "refusal" in stored:
+            raise InputError(f"{path}: {stored['refusal'].item()}")
         return FittedBody(stored["coefficients"], **json.loads(stored["facts"].item()))
     try:
         read = reader_for(path)
         if not data.strip():
             raise InputError("it is empty. Copy or export it again.")
-        body = fit_body(read(data))
+        with reported(path) as effort:
+            body = fit_body(read(data), effort)
     except InputError as error:
+        if isinstance(error, _NoFit):
+            cache.save(key, {"refusal": np.array(str(error))})
         raise InputError(f"{path}: {error}") from None
     facts = asdict(body)
     cache.save(key, {"coefficients": facts.pop("coefficients"), "facts": np.array(json.dumps(facts))})

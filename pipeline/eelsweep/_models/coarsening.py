@@ -77,10 +77,10 @@ class Coarse:
                 if marked.creases[side]:
                     self.creases.add((a, b))
         self.corners = self.tips | {point for point in self._along if self._is_corner(point, axes)}
-        whole = list(self._curves())
+        self.curves = list(self._curves())
         self._kept = {
             style: self.corners.union(
-                *(self._quarters(curve, style.phase) for curve in whole if style.by_faces)
+                *(self._quarters(curve, style.phase) for curve in self.curves if style.by_faces)
             )
             for style in _STYLES
         }

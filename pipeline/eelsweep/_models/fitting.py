@@ -23,8 +23,10 @@ from eelsweep._units import Floats, Integers
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
 _SAMPLES = 10  # each way
 _ROUNDS = (3, 4)  # in which normals guide the search, and then distance alone
+_SETTLED_ROUNDS = (1, 3)
 # Weights beside that of the mean squared distance:
 _SLIDING = 0.02  # along the surface
+_HELD = 1.0  # the same in a settled layout, whose narrow faces would fold over if they were evened out
 _RIPPLES = 3e-5  # third derivatives
 _BENDING = 3e-4  # second derivatives within the surface
 _KINKS = 0.1
@@ -161,7 +163,7 @@ class _Fit:
         across = _outer(normals)
         within = np.eye(3) - across
         weights, aims = (
-            shares * (across + _SLIDING * within),
+            shares * (across + (_HELD if self.layout.settled else _SLIDING) * within),
             points + (across @ (feet - points)[..., None])[..., 0],
         )
         blocks = _blocks(_inside(0, 0), weights)
@@ -256,7 +258,8 @@ class _Fit:
 def fit(layout: Layout, target: Target) -> Elements:
     state = _Fit(layout, target)
     if not target.planes[2][state.regions].all():
-        for cloud in [target.guide] * _ROUNDS[0] + [target.cloud] * _ROUNDS[1]:
+        guided, plain = _SETTLED_ROUNDS if layout.settled else _ROUNDS
+        for cloud in [target.guide] * guided + [target.cloud] * plain:
             state.improve(cloud)
     state.onto_planes()
     return state.elements()

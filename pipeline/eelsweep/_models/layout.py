@@ -42,6 +42,7 @@ class Layout:
     corners: set[int]  # vertices that must stay where they are
     tips: set[int]
     sine: float  # of the worst angle at a corner of the triangles and pairs
+    settled: bool = False  # whether its vertices are where they belong, so that a fit need hardly move them
 
     def add_vertex(self, point: Floats) -> int:
         """New ones count down from -1."""
@@ -53,7 +54,7 @@ class Layout:
         self.curves[start, end], self.curves[end, start] = curve, Curve(curve.points[::-1], curve.sharp)
 
 
-def _sides(polygon: list[int]) -> list[Edge]:
+def sides_of(polygon: list[int]) -> list[Edge]:
     return list(zip(polygon, [*polygon[1:], polygon[0]], strict=True))
 
 
@@ -85,7 +86,7 @@ def _passed_on(polygons: list[list[int]], waiting: list[Edge]) -> list[Edge]:
     opposite = {
         side: sides[at - 2]
         for each in polygons
-        if len(sides := _sides(each)) == 4
+        if len(sides := sides_of(each)) == 4
         for at, side in enumerate(sides)
     }
     found = set()
@@ -98,7 +99,7 @@ def _passed_on(polygons: list[list[int]], waiting: list[Edge]) -> list[Edge]:
 
 
 def _halved(old: Layout, sides: list[Edge], halfway: Callable[[Edge], Floats]) -> Layout:
-    """``old`` may hold triangles, if all their sides are cut."""
+    """``old`` may hold other polygons, if all their sides are cut."""
     layout, middles = (
         replace(old, vertices=dict(old.vertices), curves=dict(old.curves), quads=[], regions=[]),
         {},
@@ -113,20 +114,26 @@ def _halved(old: Layout, sides: list[Edge], halfway: Callable[[Edge], Floats]) -
         layout.add_curve(a, middle, first)
         layout.add_curve(middle, b, second)
     for polygon, region in zip(old.quads, old.regions, strict=True):
-        quads, on_sides = [polygon], [middles[side] for side in _sides(polygon) if side in middles]
+        quads, on_sides = [polygon], [middles[side] for side in sides_of(polygon) if side in middles]
         if len(on_sides) == len(polygon):
             # Of the quadratic patch through its corners and the middles of its sides.
             outer, inner = (
-                np.mean([layout.vertices[at] for at in each], axis=0) for each in (polygon, on_sides)
+                sum(layout.vertices[at] for at in each) / len(each) for each in (polygon, on_sides)
             )
             centre = layout.add_vertex(inner + (inner - outer) / (3 if len(polygon) == 3 else 1))
             quads = [[corner, on_sides[at], centre, on_sides[at - 1]] for at, corner in enumerate(polygon)]
         elif on_sides:
-            a, b, c, d = polygon if _sides(polygon)[0] in middles else [*polygon[1:], polygon[0]]
+            a, b, c, d = polygon if sides_of(polygon)[0] in middles else [*polygon[1:], polygon[0]]
             quads = [[a, on_sides[0], on_sides[1], d], [on_sides[0], b, c, on_sides[1]]]
         layout.quads += quads
         layout.regions += [region] * len(quads)
     return layout
+
+
+def in_quadrilaterals(mixed: Layout) -> Layout:
+    """From polygons of any kind."""
+    sides = [side for polygon in mixed.quads if len(polygon) != 4 for side in sides_of(polygon)]
+    return _halved(mixed, sides, lambda edge: (mixed.vertices[edge[0]] + mixed.vertices[edge[1]]) / 2)
 
 
 def layout_of(coarse: Coarse, most_skew: float) -> Layout:
@@ -143,8 +150,7 @@ def layout_of(coarse: Coarse, most_skew: float) -> Layout:
     mixed = Layout(
         vertices, list(polygons), list(regions), curves, coarse.corners & vertices.keys(), coarse.tips, sine
     )
-    sides = [side for polygon in polygons if len(polygon) == 3 for side in _sides(polygon)]
-    return _halved(mixed, sides, lambda edge: points[list(edge)].mean(axis=0))
+    return in_quadrilaterals(mixed)
 
 
 def refined(layout: Layout, elements: Elements, patch: int, direction: int) -> Layout:
@@ -152,10 +158,10 @@ def refined(layout: Layout, elements: Elements, patch: int, direction: int) -> L
     grid = np.moveaxis(elements.positions(*[np.array([-1.0, 0, 1])] * 2), 0, -1)
     vertices, halfway = dict(layout.vertices), dict[Edge, Floats]()
     for quad, own in zip(layout.quads, grid, strict=True):
-        halfway |= dict(zip(_sides(quad), own[[1, 2, 1, 0], [0, 1, 2, 1]], strict=True))
+        halfway |= dict(zip(sides_of(quad), own[[1, 2, 1, 0], [0, 1, 2, 1]], strict=True))
         vertices |= dict(zip(quad, own[[0, 2, 2, 0], [0, 0, 2, 2]], strict=True))
     vertices |= {start: curve.points[0] for (start, _), curve in layout.curves.items()}
     vertices |= {tip: layout.vertices[tip] for tip in layout.corners}
     return _halved(
-        replace(layout, vertices=vertices), [_sides(layout.quads[patch])[direction]], halfway.__getitem__
+        replace(layout, vertices=vertices), [sides_of(layout.quads[patch])[direction]], halfway.__getitem__
     )

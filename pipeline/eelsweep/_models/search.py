@@ -14,6 +14,8 @@ from eelsweep._bem.surfaces.fitted import LUMPY_TURN, patches
 from eelsweep._bem.surfaces.patch import unit
 from eelsweep._models.coarsening import Coarse
 from eelsweep._models.distances import Nearest
+from eelsweep._models.effort import Effort
+from eelsweep._models.faces import face_layouts
 from eelsweep._models.facets import Facets, lengths
 from eelsweep._models.features import Marked, bulges, readings
 from eelsweep._models.fitting import Target, fit
@@ -30,11 +32,16 @@ _USUAL_SIZES = Sizes(8.0, 1.0, 1.15, 9.0, 8.0)
 _LUMPY_SIZES = _USUAL_SIZES._replace(at_edges=_USUAL_SIZES.longest, turn=LUMPY_TURN * _USUAL_SIZES.turn)
 _SQUARE_ENOUGH = 0.45  # the sine of an element's worst angle, below which it counts against a layout
 _LITTLE_SKEW = 1.5  # as a factor in the price
+_FAIR = 3.0  # the same, with being far off: coarsening seldom betters such a layout of faces
 _SKEWS = (48, 68)  # degrees
 _LEAST_SINE = 0.02
 _REFINABLE = 40  # patches, up to which a layout is cut where it fits worst
 _PATIENCE = 4  # layouts in a row that fit well, and save nothing
 _OVERHEAD = 15  # of a trial, in patches
+_COARSENING = 100  # the same
+_LARGE = 200  # patches, of which each takes twice as long to fit
+_FACETS_PER_PATCH = (2000, 80)  # that take as long as a patch: to be prepared, and to be coarsened
+_RESERVE = 0.35  # of the work that is left, which a reading leaves to the looser ones
 _MOST_FITTED = (1200, 450)  # patches in the layouts that are tried: until one fits, and in all if one does
 
 
@@ -100,15 +107,18 @@ def _least_price(layout: Layout) -> float:
     return _price_of(len(layout.quads)) * max(1, _SQUARE_ENOUGH / layout.sine)
 
 
-def _layouts(marked: Marked, axes: list[int]) -> list[Layout]:
+def _layouts(coarse: Coarse) -> list[Layout]:
     """The distinct ones, from the most promising."""
     found = {}
-    for stage in Coarse(marked, axes).stages():
+    for stage in coarse.stages():
         for layout in (layout_of(stage, skew) for skew in _SKEWS):
             if len(layout.quads) <= MOST_PATCHES:
                 corners = ([vertex for vertex in quad if vertex >= 0] for quad in layout.quads)
                 found[len(layout.quads), frozenset(map(frozenset, corners))] = layout
-    return sorted((each for each in found.values() if each.sine > _LEAST_SINE), key=_least_price)
+    upright = (each for each in found.values() if each.sine > _LEAST_SINE)
+    return sorted(
+        (each for each in upright if _least_price(each) <= _price_of(MOST_PATCHES)), key=_least_price
+    )
 
 
 def _least_sine(elements: Elements, layout: Layout, target: Target) -> float:
@@ -152,7 +162,7 @@ class _Trial(NamedTuple):
 class _Search:
     """Through the layouts of one reading. ``best`` is the cheapest so far, below the price ``to_beat``."""
 
-    def __init__(self, marked: Marked, axes: list[int], gauge: Gauge, to_beat: float) -> None:
+    def __init__(self, marked: Marked, axes: list[int], gauge: Gauge, to_beat: float, effort: Effort) -> None:
         self._marked, self._axes, self._gauge, self._to_beat = marked, axes, gauge, to_beat
         self._part, self._fitted = sector(marked, axes), 0
         self._target = Target(self._part, axes)
@@ -161,15 +171,23 @@ class _Search:
         mean_step = math.sqrt(np.average(steps**2, weights=marked.facets.areas))
         self._wanted = np.hypot(_WANTED, (0.6 * mean_step, 2 * steps.max()))
         self.best: Found | None = None
+        self._penalty = math.inf  # in its price, for being far off or skewed
+        self._effort, self._reserve = effort, _RESERVE * effort.left
+
+    def _spend(self, work: float) -> bool:
+        return self._effort.spend(work, self._reserve)
 
     @property
     def _spent(self) -> bool:
         return self._fitted > _MOST_FITTED[math.isfinite(self._to_beat)]
 
     def _try(self, layout: Layout) -> _Trial | None:
-        if _price_of(len(layout.quads)) >= self._to_beat:
+        count, curved = len(layout.quads), not self._target.planes[2][layout.regions].all()
+        if _price_of(count) >= self._to_beat or not self._spend(
+            _OVERHEAD + count + curved * count**2 / _LARGE
+        ):
             return None
-        elements, self._fitted = fit(layout, self._target), self._fitted + len(layout.quads) + _OVERHEAD
+        elements, self._fitted = fit(layout, self._target), self._fitted + count + _OVERHEAD
         if not (sine := _least_sine(elements, layout, self._target)) > _LEAST_SINE:
             return None
         off = self._gauge.deviation(elements)
@@ -183,11 +201,18 @@ class _Search:
             < self._to_beat
         ):
             self._to_beat, self.best = price, Found(elements, self._axes, self._marked, price)
+            self._penalty = penalty
         return trial
 
     def run(self) -> Found | None:
-        if self._axes or not self._by_regular_layouts():
-            self._by_coarsening()
+        if not self._axes and self._by_regular_layouts():
+            return self.best
+        facets = len(self._part.facets)
+        if not self._spend(facets / _FACETS_PER_PATCH[0]):
+            return self.best
+        coarse = Coarse(self._part, self._axes)
+        if not self._by_faces(coarse) and self._spend(_COARSENING + facets / _FACETS_PER_PATCH[1]):
+            self._by_coarsening(coarse)
         return self.best
 
     def _by_regular_layouts(self) -> bool:
@@ -201,9 +226,19 @@ class _Search:
                 break
         return square
 
-    def _by_coarsening(self) -> None:
+    def _by_faces(self, coarse: Coarse) -> bool:
+        """The same. A smooth body has but one face, which coarsening often parts better."""
+        for layout in face_layouts(coarse):
+            most = min(self._penalty, _LITTLE_SKEW) * len(self.best.elements) if self.best else math.inf
+            if len(layout.quads) >= most or len(layout.quads) > MOST_PATCHES or self._spent:
+                break
+            self._refine(self._try(layout))
+        quick = len(self._part.facets) < _COARSENING * _FACETS_PER_PATCH[1]
+        return self._penalty < _FAIR and (self._marked.curves.any() or not quick)
+
+    def _by_coarsening(self, coarse: Coarse) -> None:
         self._fitted = last = in_vain = 0
-        for layout in _layouts(self._part, self._axes):
+        for layout in _layouts(coarse):
             if _least_price(layout) >= self._to_beat or self._spent or in_vain == _PATIENCE:
                 break
             if _REFINABLE < last <= len(layout.quads) < last * (1 + last / 400):
@@ -214,18 +249,29 @@ class _Search:
                     len(layout.quads),
                     (in_vain + (trial.excess < 1.2)) * (self._to_beat > 0.9 * before),
                 )
-            while trial and trial.excess > 1 and len(trial.elements) < _REFINABLE and not self._spent:
-                finer = [self._try(refined(*trial[:2], trial.off.patch, direction)) for direction in (0, 1)]
-                better = (each for each in finer if each and each.off.mean < 0.85 * trial.off.mean)
-                trial = min(better, key=lambda each: each.off.mean * len(each.elements), default=None)
+            self._refine(trial)
+
+    def _refine(self, trial: _Trial | None) -> None:
+        while trial and trial.excess > 1 and len(trial.elements) < _REFINABLE and not self._spent:
+            finer = [self._try(refined(*trial[:2], trial.off.patch, direction)) for direction in (0, 1)]
+            better = (each for each in finer if each and each.off.mean < 0.85 * trial.off.mean)
+            trial = min(better, key=lambda each: each.off.mean * len(each.elements), default=None)
 
 
-def cheapest(facets: Facets, axes: list[int], drawn: bool) -> Found | None:
+def cheapest(facets: Facets, axes: list[int], drawn: bool, effort: Effort) -> Found | None:
     """``axes`` are those of its mirror planes."""
     best, gauge = None, Gauge(facets, axes, 2000)
+    seen = set[tuple[bytes, bytes, bool]]()
     for marked in readings(facets, drawn):
+        if (marks := (marked.curves.tobytes(), marked.creases.tobytes(), marked.smoothed)) in seen:
+            continue
+        seen.add(marks)
+        if best and drawn and marked.smoothed:  # a drawing has no noise
+            break
+        if not effort.spend(_OVERHEAD + len(facets) / _FACETS_PER_PATCH[0]):
+            break
         # A looser reading has to be much cheaper.
-        best = _Search(marked, axes, gauge, best.price / 2 if best else math.inf).run() or best
+        best = _Search(marked, axes, gauge, best.price / 2 if best else math.inf, effort).run() or best
         if best and (best.price <= _CHEAP or is_lumpy(marked, axes)):
             break
     return best

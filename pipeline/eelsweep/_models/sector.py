@@ -11,6 +11,7 @@ from eelsweep._units import Booleans, Floats
 
 ASYMMETRY = 2e-3  # that is overlooked, in least half-widths, beyond what the tessellation explains
 _MOST_ASYMMETRY = 0.03
+_REACH = 0.02  # of the root of the area: beside a crease, a sample should find one of its own face
 _ON_PLANE = 3e-4
 _LONGEST_SIDE = 0.15  # of the surface's width
 
@@ -18,7 +19,7 @@ _LONGEST_SIDE = 0.15  # of the surface's width
 def mirror_axes(facets: Facets) -> list[int]:
     """Those across which the shape is symmetric, though its facets need not be."""
     facets = Facets.plain(facets.points, facets.triangles)
-    cloud, found = Cloud(facets), []
+    cloud, found = Cloud(facets, _REACH * facets.scale), []
     allowed = min(ASYMMETRY + 1.5 * bulges(facets).max(), _MOST_ASYMMETRY)
     step = len(cloud.points) // 8000
     for axis, flip in enumerate(1 - 2 * np.eye(3)):
