@@ -84,7 +84,8 @@ class _Faces:
             self._beside_flat[curves] |= flat
             if not flat and list(map(len, own)) in ([4], [1, 1]):
                 opposite += zip(curves, curves[len(curves) // 2 :], strict=False)
-        self._alike = components(*np.transpose(opposite), len(self._points))
+        one, other = np.transpose(opposite)
+        self._alike = components(one, other, len(self._points))
         self._turns = np.degrees([_turned(each)[-1] for each in self._points])
 
     def counts(self, turn: float) -> tuple[int, ...]:
@@ -141,7 +142,8 @@ def _flat(layout: Layout, loops: list[list[list[int]]], normal: Floats) -> list[
     across = directions(np.cross(normal, np.eye(3)[np.abs(normal).argmin()]))
     plane, rings = across + 1j * np.cross(normal, across), [_ring(rows) for rows in loops]
     outlines = [
-        [Side(side[0], layout.curves[side].points @ plane) for side in sides_of(ring)] for ring in rings
+        [Side(side[0], np.dot(layout.curves[side].points, plane)) for side in sides_of(ring)]
+        for ring in rings
     ]
     if (polygons := divided(outlines)) or len(rings) > 1:
         return polygons

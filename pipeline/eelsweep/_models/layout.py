@@ -118,7 +118,7 @@ def _halved(old: Layout, sides: list[Edge], halfway: Callable[[Edge], Floats]) -
         if len(on_sides) == len(polygon):
             # Of the quadratic patch through its corners and the middles of its sides.
             outer, inner = (
-                sum(layout.vertices[at] for at in each) / len(each) for each in (polygon, on_sides)
+                np.mean([layout.vertices[at] for at in each], axis=0) for each in (polygon, on_sides)
             )
             centre = layout.add_vertex(inner + (inner - outer) / (3 if len(polygon) == 3 else 1))
             quads = [[corner, on_sides[at], centre, on_sides[at - 1]] for at, corner in enumerate(polygon)]

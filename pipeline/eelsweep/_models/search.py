@@ -234,7 +234,7 @@ class _Search:
                 break
             self._refine(self._try(layout))
         quick = len(self._part.facets) < _COARSENING * _FACETS_PER_PATCH[1]
-        return self._penalty < _FAIR and (self._marked.curves.any() or not quick)
+        return self._penalty < _FAIR and (bool(self._marked.curves.any()) or not quick)
 
     def _by_coarsening(self, coarse: Coarse) -> None:
         self._fitted = last = in_vain = 0
