@@ -8,7 +8,7 @@ A page's blocks run from top to bottom in a fresh folder that holds copies of wo
 - In a ``console`` block, each ``$ eelsweep …`` must succeed. If the page shows it printing ``Error: …``, it
   must exit with 2 and print those words, where ``…`` stands for any.
 
-The tutorial's sweeps are thinned. The gallery's are run by test_gallery.py.
+The tutorial's sweeps are thinned. The gallery's, of which the README repeats one, are run by test_gallery.py.
 """
 
 import re
@@ -30,7 +30,8 @@ from tests.clusters.slurm import needs_slurm, slurm  # noqa: F401
 from tests.thinning import thinned
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -105,7 +106,7 @@ def run_page(page, capsys):
             elif block.language == "console":
                 for command, shown in commands_of(block):
                     check_command(command, shown, capsys)
-            elif block.language in ("yaml", "csv", "text"):
+            elif block.language in ("yaml", "csv", "text") and page != README:
                 check_file(block, text, thin=page == TUTORIAL)
         except Exception as error:
             error.add_note(f"in the example at {page.name}:{block.line}")
@@ -132,6 +133,12 @@ def reader_folder(tmp_path, monkeypatch):
 )
 def test_examples_run(page, reader_folder, capsys):
     run_page(page, capsys)
+
+
+def test_the_readme_s_sweep_is_that_of_its_picture():
+    (shown,) = (each for each in blocks_of(README.read_text(encoding="utf-8")) if each.language == "yaml")
+    whole = yaml.safe_load((ROOT / "workflows" / "silver-triangle.yaml").read_text(encoding="utf-8"))
+    assert yaml.safe_load(shown.text) == {key: whole[key] for key in whole.keys() - {"name", "description"}}
 
 
 @needs_slurm
