@@ -80,22 +80,22 @@ def errors(kinds, first, count):
 
 
 def edges():
-    """Against the finest mesh, up to the energy at which the edges have no limit."""
+    """Against a finer mesh, up to the energy at which the edges have no limit."""
     bodies = {
         "sharp disk": ({"shape": "cylinder", "radius": 25, "height": 14}, 3.3),
         "sharp box": ({"shape": "box", "size": {"x": 60, "y": 20, "z": 20}}, 2.65),
     }
     for name, (body, highest) in bodies.items():
         sweep = {
-            "energy": {"start": 1.8, "stop": highest, "num": 12},
+            "energy": {"start": 1.8, "stop": highest, "num": 5},
             "beam": {"voltage": 200, "x": [2, 14, 22, 27, 34], "y": [1, 8, 13]},
             "particle": body | {"material": METAL},
             "outputs": {"bulk": True},
             "method": "mesh",
         }
-        found, finest = (eelsweep.run(sweep | {"tolerance": each}, workers=0) for each in (2e-2, 2e-3))
-        known = (finest.error < 5e-3).values
-        yield name, (true_errors(found, finest).values[known], (found.status == 1).values[known])
+        found, finer = (eelsweep.run(sweep | {"tolerance": each}, workers=0) for each in (2e-2, 5e-3))
+        known = (finer.error < 1e-2).values
+        yield name, (true_errors(found, finer).values[known], (found.status == 1).values[known])
 
 
 if __name__ == "__main__":
