@@ -102,7 +102,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["cube", "film", "skewed", "large", "errors", "edges"])
     parser.add_argument("--energies", type=int, default=100)
-    parser.add_argument("--seeds", type=int, nargs=2, default=[100, 10])
+    parser.add_argument("--seeds", type=int, nargs=2, default=[300, 10])
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as os.environ["EELSWEEP_CACHE"]:

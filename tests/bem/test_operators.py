@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import eigvals
 
+from eelsweep._bem import stored
 from eelsweep._bem.elements import Elements
 from eelsweep._bem.interpolation import tabulate
 from eelsweep._bem.media import Medium
@@ -16,6 +17,7 @@ from eelsweep._bem.singularities import edge_exponents
 from eelsweep._bem.solver import Solver
 from eelsweep._bem.spaces import Degrees, Spaces
 from eelsweep._bem.static import static_matrices
+from eelsweep._fem import cache
 from tests.bem.test_surfaces import mesh_of, shape_of
 
 LEVELS = (Degrees(3, 2), Degrees(2, 1))
@@ -102,6 +104,19 @@ def test_a_table_gives_the_matrices_between_its_nodes(sphere, medium):
     for energy in (3, 11, 25):
         for found, exact in zip(table.responses(energy), plain.responses(energy), strict=True):
             assert np.abs(eigvals(found[0].form, exact[0].form) - 1).max() < 1e-4
+
+
+def test_the_cache_keeps_the_newest_meshes_that_fit(tmp_path, monkeypatch):
+    monkeypatch.setenv("EELSWEEP_CACHE", str(tmp_path))
+    cache.save("another kind", {"values": np.zeros(10**6)})
+    models = [Model(mesh_of(shape_of("sphere", radius=radius)), LEVELS, radius) for radius in (10, 11, 12)]
+    stored.static_of(models[0])
+    one = (cache.folder() / f"{stored.key_of(models[0])}.npz").stat().st_size
+    monkeypatch.setattr(stored, "_MOST_BYTES", 2.5 * one)
+    for model in models[1:]:
+        stored.static_of(model)
+    assert [stored.is_stored(model) for model in models] == [False, True, True]
+    assert cache.holds("another kind")
 
 
 def test_no_table_spans_a_resonance_of_the_closed_body(sphere):

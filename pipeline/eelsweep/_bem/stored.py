@@ -16,6 +16,8 @@ from eelsweep._bem.static import Static, static_matrices
 from eelsweep._fem import cache
 
 Matrices = TypeVar("Matrices", Static, Images)
+_PREFIX = "mesh-"
+_MOST_BYTES = 5e9  # of all entries. One can take a gigabyte, and a sweep of sizes makes one for each.
 
 
 @lru_cache(maxsize=1)
@@ -28,7 +30,7 @@ def key_of(model: Model, *more: NDArray) -> str:
     degrees = model.levels[0].electric - model.spaces.spared
     arrays = (np.array([mesh.planes, model.levels[0].electric]), degrees, mesh.elements.coefficients, *more)
     return (
-        "mesh-" + hashlib.sha256(b"".join([_source(), *(each.tobytes() for each in arrays)])).hexdigest()[:32]
+        _PREFIX + hashlib.sha256(b"".join([_source(), *(each.tobytes() for each in arrays)])).hexdigest()[:32]
     )
 
 
@@ -45,6 +47,7 @@ def _kept(key: str, kind: type[Matrices], compute: Callable[[], Matrices]) -> Ma
         return kind(**stored)
     matrices = compute()
     cache.save(key, matrices._asdict())
+    cache.trim(_PREFIX, _MOST_BYTES)
     return matrices
 
 

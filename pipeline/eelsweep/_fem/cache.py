@@ -53,6 +53,15 @@ def save(key: str, arrays: Mapping[str, NDArray]) -> None:
             draft.unlink()
 
 
+def trim(prefix: str, most_bytes: float) -> None:
+    """Of the entries whose keys start so, keep the newest that fit."""
+    with contextlib.suppress(OSError):  # another process may be trimming too
+        entries, total = [(path.stat(), path) for path in folder().glob(f"{prefix}*.npz")], 0
+        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime_ns):
+            if (total := total + status.st_size) > most_bytes:
+                path.unlink(missing_ok=True)
+
+
 def check() -> list[str]:
     """A warning before the run, where a worker's own would go unseen."""
     nearest = next(
