@@ -26,7 +26,7 @@ _FOOTPRINT = 4e-3  # for one beam on one interface
 _LOAD = 2.5e-7  # for one beam at one Gauss point, at one energy
 _CALL = (0.02, 0.1)  # for one energy and speed: free, and on layers
 _USUAL_NODES = 8
-_SMOOTH_PHASE = 2.5  # |k| × radius, up to which a medium's matrices can usually be tabulated
+_SMOOTH_PHASE = 3.0  # |k| × radius, up to which a medium's matrices can usually be tabulated
 _BASE_BYTES = 3e8  # with one batch of beams or waves
 
 
