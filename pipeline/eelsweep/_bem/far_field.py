@@ -13,6 +13,7 @@ from eelsweep._bem.elements import norm
 from eelsweep._bem.mesh import DIAGONAL, HOST, Z_PLANE, by_parity, reflection
 from eelsweep._bem.spaces import Spaces, moments, real_product
 from eelsweep._physics.light import FarFieldSeries, polar_samples
+from eelsweep._physics.outputs import spherical_axes
 from eelsweep._units import Complexes, Floats, Integers
 
 _BATCH = 400_000  # directions × points
@@ -41,13 +42,13 @@ class Emission:
         rings, turns = direction_counts(self._points.x, k)
         self._phi = math.tau * (np.arange(turns) + 0.5) / turns
         i, j = np.indices((rings, turns))
-        outwards = _axes(polar_samples(rings)[i], self._phi[j])[0]
+        outwards = spherical_axes(polar_samples(rings)[i], self._phi[j])[0]
         self._image = np.tensordot([1, 2, 4], outwards < 0, 1) & mesh.planes
         j = np.where(self._image & 1, (turns // 2 - 1 - j) % turns, j)
         j = np.where(self._image & 2, turns - 1 - j, j)
         i = np.where(self._image & Z_PLANE, rings - 1 - i, i)
         kept, self._source = np.unique(i * turns + j, return_inverse=True)
-        self._axes = _axes(polar_samples(rings)[kept // turns], self._phi[kept % turns])
+        self._axes = spherical_axes(polar_samples(rings)[kept // turns], self._phi[kept % turns])
 
     def __len__(self) -> int:
         """The rows of its matrices."""
@@ -88,9 +89,3 @@ class Emission:
         partners = (turns // 4 - 1 - np.arange(turns)) % turns  # φ → 90° − φ
         total[..., swapped] = total[..., swapped][:, partners] * np.array([[1], [-1]])
         return FarFieldSeries(total, self._phi)
-
-
-def _axes(theta: Floats, phi: Floats) -> Floats:
-    """r̂, θ̂ and φ̂."""
-    (cos, x), (sin, y) = np.cos([theta, phi]), np.sin([theta, phi])
-    return np.array([[sin * x, sin * y, cos], [cos * x, cos * y, -sin], [-y, x, 0 * y]])

@@ -2,8 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import lru_cache
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -20,17 +18,15 @@ _PREFIX = "mesh-"
 _MOST_BYTES = 5e9  # of all entries. One can take a gigabyte, and a sweep of sizes makes one for each.
 
 
-@lru_cache(maxsize=1)
-def _source() -> bytes:
-    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-
-
 def key_of(model: Model, *more: NDArray) -> str:
     mesh = model.mesh
     degrees = model.levels[0].electric - model.spaces.spared
     arrays = (np.array([mesh.planes, model.levels[0].electric]), degrees, mesh.elements.coefficients, *more)
     return (
-        _PREFIX + hashlib.sha256(b"".join([_source(), *(each.tobytes() for each in arrays)])).hexdigest()[:32]
+        _PREFIX
+        + hashlib.sha256(
+            b"".join([cache.source_of(__file__), *(each.tobytes() for each in arrays)])
+        ).hexdigest()[:32]
     )
 
 

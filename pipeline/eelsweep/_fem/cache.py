@@ -6,6 +6,7 @@ import sys
 import uuid
 import warnings
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,12 @@ def folder() -> Path:
         return Path(chosen).expanduser() / "shapes"
     usual = {"darwin": "~/Library/Caches", "win32": "~/AppData/Local"}.get(sys.platform, "~/.cache")
     return Path(os.environ.get("XDG_CACHE_HOME") or usual).expanduser() / "eelsweep" / "shapes"
+
+
+@cache
+def source_of(module: str) -> bytes:
+    """The code of the package that holds this file, for keys that change with it."""
+    return b"".join(path.read_bytes() for path in sorted(Path(module).parent.rglob("*.py")))
 
 
 def holds(key: str) -> bool:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -180,15 +180,13 @@ def fit_body(loose: Loose, effort: Effort | None = None) -> FittedBody:
     )
 
 
-@lru_cache(maxsize=1)
-def _source() -> bytes:
-    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-
-
 def load_body(path: Path) -> FittedBody:
     """From the cache, if these contents have been fitted before. Raises ``InputError``."""
     data = read_bytes(path, _LARGEST_FILE)
-    key = "model-" + hashlib.sha256(_source() + path.suffix.lower().encode() + data).hexdigest()[:32]
+    key = (
+        "model-"
+        + hashlib.sha256(cache.source_of(__file__) + path.suffix.lower().encode() + data).hexdigest()[:32]
+    )
     if stored := cache.load(key):
         if "refusal" in stored:
             raise InputError(f"{path}: {stored['refusal'].item()}")

@@ -17,7 +17,7 @@ from eelsweep._bem.polynomials import gauss, square_weights
 from eelsweep._models.cloud import Cloud
 from eelsweep._models.facets import directions, lengths
 from eelsweep._models.features import Marked, planes
-from eelsweep._models.layout import Curve, Layout
+from eelsweep._models.layout import Curve, Layout, sides_of
 from eelsweep._units import Floats, Integers
 
 _NODES = -np.cos(np.linspace(0, np.pi, 5))
@@ -102,7 +102,7 @@ class _Fit:
             return np.arange(len(nodes) - len(points), len(nodes))
 
         for patch, (quad, own) in enumerate(zip(layout.quads, self.numbers, strict=True)):
-            for side, (a, b) in enumerate(zip(quad, np.roll(quad, -1).tolist(), strict=True)):
+            for side, (a, b) in enumerate(sides_of(quad)):
                 self.sides[a, b] = patch, side
                 if (b, a) in self.sides:
                     own[_SIDES[side]] = self._nodes_along(b, a)[::-1]

@@ -10,6 +10,7 @@ from eelsweep._bem.elements import NODES, Elements, dot, norm
 from eelsweep._bem.mesh import reflection, subsets
 from eelsweep._bem.meshing import Sizes, Surface, TooManyElements, mesh_surfaces
 from eelsweep._bem.polynomials import square_weights
+from eelsweep._bem.sizes import row_for
 from eelsweep._bem.surfaces.fitted import LUMPY_TURN, patches
 from eelsweep._bem.surfaces.patch import unit
 from eelsweep._models.coarsening import Coarse
@@ -28,7 +29,8 @@ MOST_PATCHES = 500  # between the mirror planes
 _AFFORDABLE = 70  # elements, beyond which a spectrum takes minutes and gigabytes
 _CHEAP = 100  # elements, up to which a literal reading is kept without trying a looser one
 _WANTED = (2e-3, 2e-2)  # the root mean square of the distance, and the greatest
-_USUAL_SIZES = Sizes(8.0, 1.0, 1.15, 9.0, 8.0)
+_USUAL = row_for(2e-2)
+_USUAL_SIZES = Sizes(_USUAL.sizes, 1.0, _USUAL.turn, _USUAL.growth, _USUAL.gap_ratio)
 _LUMPY_SIZES = _USUAL_SIZES._replace(at_edges=_USUAL_SIZES.longest, turn=LUMPY_TURN * _USUAL_SIZES.turn)
 _SQUARE_ENOUGH = 0.45  # the sine of an element's worst angle, below which it counts against a layout
 _LITTLE_SKEW = 1.5  # as a factor in the price

@@ -33,6 +33,12 @@ class Quantity(Enum):
 FAINT_ABSORPTION = 0.1
 
 
+def spherical_axes(theta: Floats | float, phi: Floats | float) -> Floats:
+    """r̂, θ̂ and φ̂: shape (those three, x y z, *the angles')."""
+    cos, sin, x, y = np.cos(theta), np.sin(theta), np.cos(phi), np.sin(phi)
+    return np.array([[sin * x, sin * y, cos], [cos * x, cos * y, -sin], [-y, x, np.zeros_like(y)]])
+
+
 class Illumination(NamedTuple):
     """A plane wave in the host that travels this way [radians]."""
 
@@ -42,8 +48,7 @@ class Illumination(NamedTuple):
     @property
     def axes(self) -> Floats:
         """The rows are its direction, θ̂ and φ̂."""
-        (cos, x), (sin, y) = np.cos(self), np.sin(self)
-        return np.array([[sin * x, sin * y, cos], [cos * x, cos * y, -sin], [-y, x, 0]])
+        return spherical_axes(*self)
 
 
 class FarField(Protocol):

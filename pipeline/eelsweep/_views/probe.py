@@ -5,9 +5,7 @@ import xarray as xr
 
 from eelsweep._errors import InputError
 from eelsweep._units import Floats
-from eelsweep._views.result import POSITION, moves_beam_only, swept_dimensions
-
-_SCANS = (*POSITION, "beam_impact", "beam_gap", "beam_clearance", "beam_along", "beam_fraction")
+from eelsweep._views.result import POSITION, SCANS, moves_beam_only, swept_dimensions
 
 
 def lengthening(dataset: xr.Dataset) -> str | None:
@@ -19,9 +17,7 @@ def lengthening(dataset: xr.Dataset) -> str | None:
 
 def scanned_places(dataset: xr.Dataset, probe: float) -> dict[str, Floats]:
     """For each dimension of a map or a line scan, where its points lie along it [nm]."""
-    scanned = [
-        name for name in swept_dimensions(dataset) if name in _SCANS and moves_beam_only(dataset, name)
-    ]
+    scanned = [name for name in swept_dimensions(dataset) if name in SCANS and moves_beam_only(dataset, name)]
     if not scanned:
         raise InputError(
             "the probe needs a map or a line scan, and this result is neither. "

@@ -16,6 +16,7 @@ Source = xr.Dataset | str | os.PathLike[str]
 
 POSITION = ("beam_x", "beam_y")
 LINE_SCANS = (*POSITION, "beam_impact", "beam_along", "beam_fraction")
+SCANS = (*LINE_SCANS, "beam_gap", "beam_clearance")  # also those that count from the bodies
 TILTS = ("tilt_x", "tilt_y")
 RESOLUTION = "energy_resolution_eV"  # the attribute that records a broadening
 PROBE = "probe_nm"  # the same for the beam's width

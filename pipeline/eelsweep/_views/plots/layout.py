@@ -178,7 +178,7 @@ def _rows(dataset: xr.Dataset, names: tuple[str, ...], most: int, merge: bool = 
         peers = part if roles.is_map and facet == spectral_dimension(data) else data
         return Panel(_shown(part, roles), variables, roles, settings_of(part), peers, held)
 
-    parts = _along(data, facet)
+    parts = parts_along(data, facet)
     if len(roles.shown) < 2 and names[0] in _TOTALS and (merge or _alike(data, names)):
         return [[panel(part, *names) for part in parts]]
     if len(parts) == 1:
@@ -205,15 +205,15 @@ def _tilt_series(dataset: xr.Dataset, name: str, roles: Roles, tilt: str) -> Row
     )
     held = tuple(each for each in roles.rest if narrowed.sizes[each] < dataset.sizes[each])
     data = in_order(load(narrowed), swept_dimensions(narrowed))
-    for row in _along(data, facet):
-        parts = _along(row, tilt)
+    for row in parts_along(data, facet):
+        parts = parts_along(row, tilt)
         rows.append(
             [Panel(_shown(part, roles), (name,), roles, settings_of(part), row, held) for part in parts]
         )
     return rows
 
 
-def _along(data: xr.Dataset, facet: str | None) -> list[xr.Dataset]:
+def parts_along(data: xr.Dataset, facet: str | None) -> list[xr.Dataset]:
     return [data.isel({facet: [index]}) for index in range(data.sizes[facet])] if facet else [data]
 
 

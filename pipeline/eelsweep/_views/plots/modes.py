@@ -11,17 +11,16 @@ from eelsweep._views.cross_sections import CROSS_SECTIONS
 from eelsweep._views.labels import settings_of, unit_of, value_texts
 from eelsweep._views.low_order import is_low_order
 from eelsweep._views.palette import DISTINCT
-from eelsweep._views.plots.layout import SPOTS, Panel, Rows, Spot, totals_of
+from eelsweep._views.plots.layout import SPOTS, Panel, Rows, Spot, parts_along, totals_of
 from eelsweep._views.plots.peaks import LETTERS, Modes, brightest
 from eelsweep._views.plots.roles import Roles, assign_roles
 from eelsweep._views.plots.slicing import hold, mean_spectrum
 from eelsweep._views.reading import load
-from eelsweep._views.result import LINE_SCANS, in_order, spectral_dimension, swept_dimensions
+from eelsweep._views.result import SCANS, in_order, spectral_dimension, swept_dimensions
 
 _MAX_COLUMNS = 4
 _MAX_STRUCTURES = 3  # values of a further dimension that each get spectra and maps of their own
 _LEAST_POSITIONS = 5
-_LINES = (*LINE_SCANS, "beam_gap", "beam_clearance")
 
 
 def lay_out_modes(dataset: xr.Dataset, variable: str | None, modes: Modes) -> Rows:
@@ -41,15 +40,14 @@ def lay_out_modes(dataset: xr.Dataset, variable: str | None, modes: Modes) -> Ro
     facet = next(few, None)
     held = tuple(each for each in others if each != facet)
     dataset = in_order(hold(dataset, list(held)), [*roles.shown, *filter(None, [facet])])
-    parts = [dataset.isel({facet: [at]}) for at in range(dataset.sizes[facet])] if facet else [dataset]
-    return [row for part in parts for row in _rows(part, name, roles, modes, held)]
+    return [row for part in parts_along(dataset, facet) for row in _rows(part, name, roles, modes, held)]
 
 
 def _roles(array: xr.DataArray) -> Roles | None:
     if (roles := assign_roles(array)).is_map:
         return roles
     swept = swept_dimensions(array)
-    lines = (each for each in swept if each in _LINES and array.sizes[each] >= _LEAST_POSITIONS)
+    lines = (each for each in swept if each in SCANS and array.sizes[each] >= _LEAST_POSITIONS)
     line = next(lines, None)
     return Roles(line, rest=tuple(each for each in swept if each != line)) if line else None
 

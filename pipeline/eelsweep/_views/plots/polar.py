@@ -14,6 +14,7 @@ from eelsweep._flags import Status
 from eelsweep._views.labels import setting_texts, settings_of, unit_of
 from eelsweep._views.low_order import is_low_order
 from eelsweep._views.palette import DISTINCT, DIVERGING, FLAG_LABELS, SEQUENTIAL
+from eelsweep._views.plots.layout import parts_along
 from eelsweep._views.plots.peaks import Modes
 from eelsweep._views.plots.slicing import hold, mean_spectrum
 from eelsweep._views.plots.style import HALO, LOW_ORDER_LABEL, joined, plain, short_numbers
@@ -67,7 +68,7 @@ def lay_out_patterns(
         dataset = dataset.isel({spectral: chosen})
     data = load(dataset[[name, "status", "low_order"]])
     data = in_order(data, swept_dimensions(data))
-    parts = [data.isel({spectral: [at]}) for at in range(data.sizes[spectral])] if spectral else [data]
+    parts = parts_along(data, spectral)
 
     def pattern(part: xr.Dataset, *which: Any) -> Pattern:
         squeezed = part.squeeze(part["status"].dims)
